@@ -20,9 +20,9 @@ AS_ROOT = $(if $(filter 0,$(shell id -u)),,sudo)
 APT = $(AS_ROOT) env DEBIAN_FRONTEND=noninteractive apt-get -qq
 
 .NOTPARALLEL:
-.PHONY: all deps demo test test-c test-lua sanitize lint format bench clean
+.PHONY: all deps demo test test-c test-lua sanitize lint format bench fuzz clean
 
-all format bench demo:
+all format bench demo fuzz:
 	@$(RULES) $@
 
 test test-c test-lua lint:

@@ -58,7 +58,7 @@ local function add_fibre(traces, file_table, cable, channels)
 end
 
 ---@param paths string[]
----@param settings table<string, any> of fibre.options
+---@param settings table<string, any> of catalogue.options
 ---@return table[]
 local function describe(paths, settings)
   local found, traces = catalogue.read(paths, nil, settings), {}
@@ -88,9 +88,9 @@ return {
   summary = "List what recording files hold: channels, times, rates and ranges",
   usage = "FILES...",
   options = { { name = "json", type = "flag", meaning = "print JSON instead of a table" },
-              fibre.options },
+              catalogue.options },
   run = function(job)
-    local traces = describe(job.paths, fibre.settings(job.options))
+    local traces = describe(job.paths, catalogue.settings(job.options))
     if job.options.json then return io.write(files.json { traces = traces }) end
     job:say("%s", tabulate(traces))
   end,

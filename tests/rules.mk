@@ -58,5 +58,7 @@ lint: $(addprefix tidy/,$(TIDY_UNITS))
 format:
 	clang-format -i $(SOURCES)
 
+-include tests/fuzz/rules.mk
+
 bench: all
 	@$(TEST_ENV) tests/bench/run $(ONLY)

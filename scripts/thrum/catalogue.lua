@@ -15,6 +15,20 @@ local text = require "thrum.text"
 
 local catalogue = {}
 
+---What readers must be told of files that do not describe themselves.
+---@type thrum.Option[]
+catalogue.options = { table.unpack(fibre.options) }
+
+---@param given table<string, any> a request or a job's options
+---@return table<string, any> # those of catalogue.options, checked
+function catalogue.settings(given)
+  local settings = {}
+  for _, option in ipairs(catalogue.options) do
+    settings[option.name] = core.check(option, given[option.name], option.name)
+  end
+  return settings
+end
+
 local SPAN_COLUMNS = { "id", "station", "channel", "start_ns", "rate_hz", "samples", "offset",
                        "extent" }
 

@@ -1,6 +1,5 @@
 -- DAS files as one fibre: its channels, where they lie, and its files in the order of time.
 local Table = require "thrum.class.table"
-local core = require "thrum.core"
 local errors = require "thrum.errors"
 local journal = require "thrum.journal"
 local runs = require "thrum.runs"
@@ -32,16 +31,6 @@ fibre.options = {
   { name = "dataset_order", type = "choice", choices = "time|channel",
     meaning = "the first axis of that array" },
 }
-
----@param given table<string, any> a request or a job's options
----@return table<string, any> # those of fibre.options, checked
-function fibre.settings(given)
-  local settings = {}
-  for _, option in ipairs(fibre.options) do
-    settings[option.name] = core.check(option, given[option.name], option.name)
-  end
-  return settings
-end
 
 ---@param self thrum.Fibre
 ---@param channel integer

@@ -10,6 +10,16 @@ local text = require "thrum.text"
 
 local recordings = {}
 
+---What thrum.open takes, as the options of a workflow.
+---@type thrum.Option[]
+recordings.options = {
+  { name = "stations", type = "text",
+    meaning = "the table of stations, with x_m,y_m or latitude,longitude" },
+  { name = "component", type = "text", default = "Z",
+    meaning = "the last letter of the channels to use, or a whole channel code" },
+  table.unpack(catalogue.options),
+}
+
 ---@param chosen table<string, thrum.Channel|false>
 ---@return thrum.Table # the recorded stations by name, without coordinates
 local function unplaced_stations(chosen)
@@ -59,8 +69,8 @@ local function checked(request)
   if type(request) ~= "table" or #request == 0 then
     errors.bad_input 'thrum.open needs files, as in thrum.open { "site/*.mseed" }'
   end
-  local names = { "stations", "component" }
-  for _, option in ipairs(fibre.options) do names[#names + 1] = option.name end
+  local names = {}
+  for _, option in ipairs(recordings.options) do names[#names + 1] = option.name end
   errors.check_names(request, names, "thrum.open")
   for i = 1, #request do
     if type(request[i]) ~= "string" then
@@ -121,7 +131,7 @@ function recordings.open(request, extra)
     errors.bad_input 'thrum.open takes one table: thrum.open { "noise", stations = "s.csv" }'
   end
   request = checked(request)
-  local settings = fibre.settings(request)
+  local settings = catalogue.settings(request)
   local table_path = type(request.stations) == "string" and request.stations or nil
   local stations = request.stations and require("thrum.tables").stations(request.stations)
   local listed = {}
