@@ -139,6 +139,16 @@ static thrum_status read_channels(thrum_call *call, const thrum_value *given, si
     return THRUM_OK;
 }
 
+static thrum_status read_gain(thrum_call *call, const thrum_value *given, sinc_plan *plan) {
+    if (!given) return THRUM_OK;
+    const thrum_value *gain = thrum_as_array(call, given, THRUM_FLOAT64, "gain");
+    if (!gain) return thrum_failure(call);
+    if (gain->count != plan->stations->rows)
+        return thrum_fail(call, THRUM_BAD_INPUT, "the recording needs a gain for each station");
+    plan->gain = gain->data;
+    return THRUM_OK;
+}
+
 thrum_status sinc_make_plan(thrum_call *call, const thrum_value *setup, sinc_plan *plan) {
     const thrum_value *recording = thrum_need(call, setup, "recording", THRUM_RECORD);
     const thrum_value *origin = thrum_need(call, setup, "origin_ns", THRUM_INTEGER);
@@ -149,6 +159,7 @@ thrum_status sinc_make_plan(thrum_call *call, const thrum_value *setup, sinc_pla
         return thrum_fail(call, THRUM_BAD_INPUT, "the rate must be above 0, not %g", plan->rate);
     plan->origin_ns = origin->integer;
     THRUM_TRY(read_channels(call, thrum_find(recording, "channels"), plan));
+    THRUM_TRY(read_gain(call, thrum_find(recording, "gain"), plan));
     THRUM_TRY(thrum_as_spans(call, recording, &plan->spans));
     const int64_t *station_row =
         thrum_column(call, thrum_find(recording, "spans"), "station_row", THRUM_INT64);

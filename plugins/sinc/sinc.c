@@ -131,6 +131,13 @@ static thrum_status evaluate(evaluation *self, int64_t first, int64_t end, float
     return THRUM_OK;
 }
 
+static void apply_gain(const evaluation *self, size_t count, float *output) {
+    for (size_t row = 0; row < self->reel.stations; row++, output += self->stride) {
+        float gain = (float)self->reel.plan->gain[self->reel.station + row];
+        for (size_t i = 0; gain != 1 && i < count; i++) output[i] *= gain;
+    }
+}
+
 /* A batch, cut into tasks: groups of `width` stations, by `stretches` of time. */
 typedef struct tiling {
     const sinc_plan *plan;
@@ -167,8 +174,10 @@ static thrum_status evaluate_tile(thrum_call *call, void *data, size_t index) {
                  .stations = (size_t)least((int64_t)tiles->width, (int64_t)(batch->stations - row)),
                  .capacity = tiles->capacity},
         .stride = batch->count};
-    return evaluate(&self, batch->first + (int64_t)from, batch->first + (int64_t)to,
-                    batch->samples + row * batch->count + from);
+    float *output = batch->samples + row * batch->count + from;
+    THRUM_TRY(evaluate(&self, batch->first + (int64_t)from, batch->first + (int64_t)to, output));
+    if (tiles->plan->gain) apply_gain(&self, to - from, output);
+    return THRUM_OK;
 }
 
 static thrum_status eval(thrum_call *call, const void *state, void *request) {

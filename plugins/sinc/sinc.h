@@ -62,6 +62,7 @@ typedef struct sinc_plan {
     sinc_piece *pieces;
     size_t *first_piece;     /* of each tape, and then their count */
     const int64_t *channels; /* by station, of a fibre, whose stations share one tape; else NULL */
+    const double *gain;      /* by station, or NULL */
     const sinc_filter *filters;
 } sinc_plan;
 

@@ -6,6 +6,7 @@
  *       files     table  path, reader (the name of a waveform method of kind "read")
  *       spans     table  the columns of read.h, and int64 `station_row` and `file_row`, from 1;
  *                        one channel for each station, sorted by station_row, then by start_ns
+ *       gain      optional, float64 [station]: what its samples are multiplied by
  *
  * The recording of a fibre (fibre.h) has `channels` too: each station's channel in the files, from
  * 0. Every span then holds every station, and its station_row is 0.

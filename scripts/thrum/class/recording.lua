@@ -15,9 +15,11 @@ local text = require "thrum.text"
 ---@field files thrum.Table
 ---@field spans thrum.Table
 ---@field channels integer[]? of a fibre: each station's channel in the files
+---@field gain number[]? by station: what its samples are multiplied by
 local Recording = classes.define "recording"
 
 local MOST_NAMED = 60
+local BY_STATION = { "channels", "gain" }
 
 ---@return integer # of stations
 function Recording:__len() return #self.stations end
@@ -87,8 +89,26 @@ local function chosen_rows(stations, wanted)
   return rows
 end
 
+---@param fields table
+---@return thrum.Recording # a copy with those fields replaced
+function Recording:with(fields)
+  local copy = {}
+  for name, value in pairs(self) do copy[name] = value end
+  for name, value in pairs(fields) do copy[name] = value end
+  return setmetatable(copy, Recording)
+end
+
+---@param recording thrum.Recording
+---@param change fun(spans: thrum.Table): thrum.Table
+---@return thrum.Recording
+local function with_spans(recording, change)
+  return recording:with { spans = change(recording.spans) }
+end
+
+---@alias thrum.StationChoice string|integer|(string|integer)[]|fun(row: table, i: integer): boolean
+
 ---Some of the stations: those named or numbered, in that order, or those whose row passes a test.
----@param wanted string|(string|integer)[]|fun(row: table, index: integer): boolean
+---@param wanted thrum.StationChoice
 ---@return thrum.Recording
 function Recording:select(wanted)
   local rows, new_row = chosen_rows(self.stations, wanted), {}
@@ -97,18 +117,64 @@ function Recording:select(wanted)
     if new_row[row] then errors.bad_input("%s is selected twice", self.stations.station[row]) end
     new_row[row] = i
   end
-  if self.channels then
-    local kept = {}
-    for i, row in ipairs(rows) do kept[i] = self.channels[row] end
-    return setmetatable({ stations = self.stations:take(rows), files = self.files, channels = kept,
-                          periods = self.periods, spans = self.spans }, Recording)
+  local selected = self:with { stations = self.stations:take(rows) }
+  for _, name in ipairs(BY_STATION) do
+    for i, row in ipairs(self[name] and rows or {}) do
+      if i == 1 then selected[name] = {} end
+      selected[name][i] = self[name][row]
+    end
   end
-  local spans = self.spans:where(function(span) return new_row[span.station_row] end)
-  local station_row = spans.station_row:list()
-  for i, row in ipairs(station_row) do station_row[i] = new_row[row] end
-  return setmetatable({ stations = self.stations:take(rows), files = self.files,
-    periods = self.periods,
-    spans = spans:set("station_row", station_row):sorted "station_row" }, Recording)
+  if self.channels then return selected end
+  return with_spans(selected, function(spans)
+    spans = spans:where(function(span) return new_row[span.station_row] end)
+    local station_row = spans.station_row:list()
+    for i, row in ipairs(station_row) do station_row[i] = new_row[row] end
+    return #spans > 0 and spans:set("station_row", station_row):sorted "station_row" or spans
+  end)
+end
+
+---@param value any
+---@param name string
+---@return number
+local function finite(value, name)
+  if type(value) == "number" and math.abs(value) < 1e30 then return value end
+  errors.bad_input("%s must be a finite number, not %s", name, tostring(value))
+end
+
+---The same recording, with the samples of some stations multiplied: -1 turns a reversed one.
+---@param wanted thrum.StationChoice
+---@param factor number
+---@return thrum.Recording
+function Recording:scale(wanted, factor)
+  local gain = {}
+  for row = 1, #self do gain[row] = self.gain and self.gain[row] or 1.0 end
+  for _, row in ipairs(chosen_rows(self.stations, wanted)) do
+    gain[row] = gain[row] * finite(factor, "the factor")
+  end
+  return self:with { gain = gain }
+end
+
+---The same recording, with a time added to the stamps of some stations. It may be a fraction of a
+---sample. A station whose clock is 0.2 s fast, so that waves seem to reach it late, needs -0.2.
+---@param wanted thrum.StationChoice
+---@param seconds number
+---@return thrum.Recording
+function Recording:shift(wanted, seconds)
+  if self.channels then errors.bad_input "the channels of a fibre share one clock" end
+  if math.abs(finite(seconds, "the shift")) > 1e9 then
+    errors.bad_input("a shift of %g s is more than 30 years", seconds)
+  end
+  local shift_ns = {}
+  for _, row in ipairs(chosen_rows(self.stations, wanted)) do
+    shift_ns[row] = math.floor(seconds * 1e9 + 0.5)
+  end
+  return with_spans(self, function(spans)
+    local start_ns, all = spans.start_ns:list(), {}
+    for i, row in ipairs(spans.station_row) do
+      start_ns[i], all[i] = start_ns[i] + (shift_ns[row] or 0), i
+    end
+    return #spans > 0 and spans:take(all):set("start_ns", start_ns) or spans
+  end)
 end
 
 ---@param traces thrum.Table gains network, location and channel
