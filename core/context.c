@@ -10,15 +10,22 @@ enum { ALIGNMENT = 64, MAX_WARNINGS = 100, LAZY_FROM = 1 << 25, LARGE_BLOCK = 1 
 
 context context_root(runtime *host) {
     return (context){
-        .call = {sizeof(thrum_call), &host_table, .simd = host->simd, .threads = host->threads},
+        .call = {sizeof(thrum_call), &host_table, .simd = host->simd, .threads = host->threads,
+                 .ranks = 1},
         .runtime = host,
         .key = random_mix(0, host->seed),
     };
 }
 
 context context_child(const context *parent, const thrum_bound *method) {
-    context child = {
-        .call = parent->call, .runtime = parent->runtime, .loop = parent->loop, .key = parent->key};
+    context child = {.call = parent->call,
+                     .runtime = parent->runtime,
+                     .loop = parent->loop,
+                     .key = parent->key,
+                     .parent = parent,
+                     .checkpoint = parent->checkpoint};
+    child.call.rank = 0;
+    child.call.ranks = 1;
     child.call.self = method;
     child.call.params = method ? method->params : NULL;
     return child;

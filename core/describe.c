@@ -42,6 +42,7 @@ static thrum_value *describe_method(thrum_call *call, const entry *found) {
     thrum_set_text(call, record, "traits", method->traits ? method->traits : "");
     thrum_set_text(call, record, "plugin", found->plugin);
     thrum_set_text(call, record, "version", found->version);
+    thrum_set_text(call, record, "file", found->path);
     thrum_value *params = host_new_list(call, method->param_count);
     for (size_t i = 0; i < method->param_count; i++)
         host_put(call, params, i, describe_param(call, &method->params[i]));

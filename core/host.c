@@ -47,6 +47,9 @@ const thrum_host host_table = {
     .gemm = host_gemm,
     .solve = host_solve,
     .is_set = host_is_set,
+    .resume = host_resume,
+    .keep = host_keep,
+    .checkpoint = host_checkpoint,
 };
 
 static thrum_simd processor_simd(void) {

@@ -103,8 +103,14 @@ static void create_core_module(lua_State *lua, const char *scripts) {
     lua_setfield(lua, -2, "scripts");
     lua_pushstring(lua, THRUM_VERSION);
     lua_setfield(lua, -2, "version");
+    Dl_info self;
+    lua_pushstring(lua, dladdr(&host_table, &self) && strstr(self.dli_fname, ".so")
+                            ? self.dli_fname
+                            : "/proc/self/exe");
+    lua_setfield(lua, -2, "file");
     binding_add_arrays(lua);
     binding_add_methods(lua);
+    binding_add_encoding(lua);
     binding_add_system(lua);
     lua_setfield(lua, -2, "thrum.core");
     lua_pop(lua, 1);

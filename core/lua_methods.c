@@ -15,9 +15,14 @@ static thrum_value *list_warnings(thrum_call *call, const warnings *noted) {
 /* Runs the method and describes how it went: {status, output or message, derived, warnings}. A
  * failure is data here, since warnings and derived values often explain it. */
 static thrum_value *attempt(thrum_call *call, const thrum_bound *method, const thrum_value *input,
-                            meter *progress) {
+                            const context *outermost) {
     context child = context_child(context_of(call), method);
-    child.meter = progress;
+    if (outermost) {
+        child.meter = outermost->meter;
+        child.checkpoint = outermost->checkpoint;
+        child.call.rank = outermost->call.rank;
+        child.call.ranks = outermost->call.ranks;
+    }
     const thrum_value *output = invoke_run(&child, input);
     thrum_value *outcome = host_new_record(call, "");
     thrum_set_integer(call, outcome, "status", child.status);
@@ -33,7 +38,7 @@ typedef struct many_runs {
     const thrum_bound *method;
     const thrum_value *inputs;
     thrum_value *outcomes;
-    meter *progress;
+    context granted; /* what a method gets that runs on one input */
 } many_runs;
 
 /* Each input draws the random numbers that it would draw alone. */
@@ -44,26 +49,52 @@ static thrum_status attempt_one(thrum_call *call, void *data, size_t index) {
     thrum_progress(call, (double)index, (double)runs->inputs->count);
     return host_put(
         call, runs->outcomes, index,
-        attempt(call, runs->method, runs->inputs->items[index], alone ? runs->progress : NULL));
+        attempt(call, runs->method, runs->inputs->items[index], alone ? &runs->granted : NULL));
 }
 
-/* core.run(kind, spec, inputs), in parallel: the outcome of each input, the parameters, and whether
- * random numbers were drawn. */
+static double setting(const thrum_value *settings, const char *name, double otherwise) {
+    const thrum_value *found = thrum_find(settings, name);
+    return found ? found->number : otherwise;
+}
+
+static void grant(thrum_call *call, const thrum_value *settings, checkpoint *offer,
+                  many_runs *runs) {
+    const thrum_value *stem = thrum_find(settings, "checkpoint");
+    *offer = (checkpoint){runs->method, stem ? stem->text : NULL,
+                          .seconds = setting(settings, "interval", 0)};
+    runs->granted.checkpoint = offer->stem ? offer : NULL;
+    runs->granted.call.rank = (size_t)setting(settings, "rank", 0);
+    runs->granted.call.ranks = (size_t)setting(settings, "ranks", 1);
+    runs->granted.meter = context_of(call)->meter =
+        meter_new(call, runs->method->entry->method.kind);
+    meter_place(runs->granted.meter, setting(settings, "began", clock_seconds()),
+                (thrum_range){setting(settings, "from", 0), setting(settings, "to", 1)});
+}
+
+/* core.run(kind, spec, inputs, settings), in parallel: {outcomes, given (the parameters), drew
+ * (random numbers), resumed, trouble (why a checkpoint could not be written)}. The settings are
+ * optional: checkpoint (a path) and interval; rank and ranks; began, from and to, for progress. */
 static int core_run(lua_State *lua) {
     const char *kind = luaL_checkstring(lua, 1);
-    lua_settop(lua, 3);
+    lua_settop(lua, 4);
     thrum_call *call = binding_call(lua);
     many_runs runs = {.method = host_bind(call, kind, binding_to_value(lua, 2, call))};
     runs.inputs = host_need(call, binding_to_value(lua, 3, call), NULL, THRUM_LIST);
     if (!runs.method || !runs.inputs) return binding_return(lua, call, NULL);
     runs.outcomes = host_new_list(call, runs.inputs->count);
-    runs.progress = context_of(call)->meter = meter_new(call, kind);
+    checkpoint offer;
+    grant(call, binding_to_value(lua, 4, call), &offer, &runs);
     size_t streams = context_of(call)->runtime->streams;
     host_parallel(call, runs.inputs->count, attempt_one, &runs);
-    binding_return(lua, call, runs.outcomes);
-    binding_push_value(lua, runs.method->described);
-    lua_pushboolean(lua, context_of(call)->runtime->streams != streams);
-    return 3;
+    checkpoint_close(&offer);
+
+    thrum_value *run = host_new_record(call, "");
+    host_set(call, run, "outcomes", runs.outcomes);
+    host_set(call, run, "given", runs.method->described);
+    host_set(call, run, "drew", host_new_flag(call, context_of(call)->runtime->streams != streams));
+    host_set(call, run, "resumed", host_new_flag(call, offer.resumed));
+    if (offer.trouble) thrum_set_text(call, run, "trouble", strerror(offer.trouble));
+    return binding_return(lua, call, run);
 }
 
 static int core_methods(lua_State *lua) {
@@ -115,25 +146,6 @@ static int core_use_classes(lua_State *lua) {
     return 0;
 }
 
-static int core_digest(lua_State *lua) {
-    luaL_checkany(lua, 1);
-    thrum_call *call = binding_call(lua);
-    uint64_t digest = value_digest(0, binding_to_value(lua, 1, call));
-    return binding_return(lua, call, host_new_integer(call, (int64_t)digest));
-}
-
-static int core_to_json(lua_State *lua) {
-    luaL_checkany(lua, 1);
-    thrum_call *call = binding_call(lua);
-    return binding_return(lua, call, json_encode(call, binding_to_value(lua, 1, call)));
-}
-
-static int core_from_json(lua_State *lua) {
-    const char *text = luaL_checkstring(lua, 1);
-    thrum_call *call = binding_call(lua);
-    return binding_return(lua, call, json_decode(call, text));
-}
-
 void binding_add_methods(lua_State *lua) {
     static const luaL_Reg functions[] = {{"run", core_run},
                                          {"methods", core_methods},
@@ -141,9 +153,6 @@ void binding_add_methods(lua_State *lua) {
                                          {"suggest", core_suggest},
                                          {"settings", core_settings},
                                          {"use_classes", core_use_classes},
-                                         {"digest", core_digest},
-                                         {"to_json", core_to_json},
-                                         {"from_json", core_from_json},
                                          {0}};
     luaL_setfuncs(lua, functions, 0);
 }

@@ -1,9 +1,12 @@
 /* What scripts need of the system and stock Lua lacks. Failures return nil and a message. */
 #include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
 #include <glob.h>
 #include <malloc.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -16,7 +19,8 @@ static const char *check_path(lua_State *lua) {
     return path;
 }
 
-/* core.stat(path): {type = "file", "folder" or "other", bytes, identity} */
+/* core.stat(path): {type = "file", "folder" or "other", bytes, identity, changed, stamp}.
+ * The stamp differs after any change, unless that came within the clock tick of `changed`. */
 static int core_stat(lua_State *lua) {
     const char *path = check_path(lua);
     struct stat facts;
@@ -30,6 +34,12 @@ static int core_stat(lua_State *lua) {
     lua_setfield(lua, -2, "bytes");
     lua_pushfstring(lua, "%I:%I", (lua_Integer)facts.st_dev, (lua_Integer)facts.st_ino);
     lua_setfield(lua, -2, "identity");
+    lua_pushinteger(lua, facts.st_ctime);
+    lua_setfield(lua, -2, "changed");
+    lua_pushfstring(lua, "%I:%I:%I.%I:%I.%I", (lua_Integer)facts.st_ino, (lua_Integer)facts.st_size,
+                    (lua_Integer)facts.st_mtime, (lua_Integer)facts.st_mtim.tv_nsec,
+                    (lua_Integer)facts.st_ctime, (lua_Integer)facts.st_ctim.tv_nsec);
+    lua_setfield(lua, -2, "stamp");
     return 1;
 }
 
@@ -70,8 +80,34 @@ static int core_mkdir(lua_State *lua) {
     return luaL_fileresult(lua, mkdir(path, 0777) == 0, path);
 }
 
+/* core.lock(file): true, false if another process holds it, or nil where there are no locks. The
+ * lock ends when the file is closed or the process dies. */
+static int core_lock(lua_State *lua) {
+    const luaL_Stream *stream = luaL_checkudata(lua, 1, LUA_FILEHANDLE);
+    luaL_argcheck(lua, stream->closef, 1, "the file is closed");
+    fcntl(fileno(stream->f), F_SETFD, FD_CLOEXEC);
+    bool locked = flock(fileno(stream->f), LOCK_EX | LOCK_NB) == 0;
+    if (!locked && errno != EWOULDBLOCK) return luaL_fileresult(lua, 0, NULL);
+    struct stat facts;
+    lua_pushboolean(lua, locked && fstat(fileno(stream->f), &facts) == 0 && facts.st_nlink > 0);
+    return 1;
+}
+
+/* core.sync(path): waits until the file is on the disk. A full disk may show only now. */
+static int core_sync(lua_State *lua) {
+    int file = open(check_path(lua), O_RDONLY | O_CLOEXEC);
+    int results = luaL_fileresult(lua, file >= 0 && (fsync(file) == 0 || errno == EINVAL), NULL);
+    if (file >= 0) close(file);
+    return results;
+}
+
 static int core_clock(lua_State *lua) {
     lua_pushnumber(lua, clock_seconds());
+    return 1;
+}
+
+static int core_cores(lua_State *lua) {
+    lua_pushinteger(lua, sysconf(_SC_NPROCESSORS_ONLN));
     return 1;
 }
 
@@ -109,6 +145,9 @@ void binding_add_system(lua_State *lua) {
                                          {"list", core_list},
                                          {"glob", core_glob},
                                          {"mkdir", core_mkdir},
+                                         {"lock", core_lock},
+                                         {"sync", core_sync},
+                                         {"cores", core_cores},
                                          {"clock", core_clock},
                                          {"process_id", core_process_id},
                                          {"restart_peak_memory", core_restart_peak_memory},

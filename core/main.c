@@ -1,6 +1,7 @@
 /* The program: a Lua interpreter that hands its arguments to scripts/thrum/cli.lua. */
 #include <lualib.h>
 #include <malloc.h>
+#include <signal.h>
 #include <stdio.h>
 
 #include "binding.h"
@@ -46,6 +47,8 @@ int main(int count, char **words) {
     mallopt(M_MMAP_THRESHOLD, HEAP_BLOCK);
     mallopt(M_TRIM_THRESHOLD, HEAP_SLACK);
 #endif
+    /* A limit on the size of files is then reported as a full disk is. */
+    signal(SIGXFSZ, SIG_IGN);
     lua_State *lua = luaL_newstate();
     if (!lua) return THRUM_FAILED;
     lua_pushcfunction(lua, run_command);

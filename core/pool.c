@@ -85,6 +85,8 @@ static void run_task(pool *self, loop *work) {
     context remains = task;
     task.loop = work;
     task.meter = work->owner->meter;
+    task.call.rank = work->owner->call.rank;
+    task.call.ranks = work->owner->call.ranks;
     task.key = random_mix(task.key, index);
     thrum_status status = work->task(&task.call, work->data, index);
     if (status != THRUM_OK) thrum_set_failure(&task.call, status, "task %zu failed", index + 1);

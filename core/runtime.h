@@ -2,12 +2,14 @@
 #ifndef THRUM_CORE_RUNTIME_H
 #define THRUM_CORE_RUNTIME_H
 
+#include <stdio.h>
 #include <thrum/thrum.h>
 
 typedef struct pool pool;
 typedef struct loop loop;
 typedef struct registry registry;
 typedef struct meter meter;
+typedef struct region region;
 
 enum { MAX_THREADS = 1024 };
 
@@ -31,9 +33,25 @@ typedef struct warnings {
     size_t count, dropped;
 } warnings;
 
+/* Offered to an outermost method. The first three members are the caller's to set. */
+typedef struct checkpoint {
+    const thrum_bound *method;
+    const char *stem; /* of the file's path */
+    double seconds;   /* between two */
+    char *path;       /* once the method has taken up the offer */
+    double due;
+    region *regions;
+    FILE *saved;
+    uint64_t unread; /* regions in `saved` */
+    bool resumed;
+    int trouble; /* the errno of a write that failed */
+} checkpoint;
+
 /* What stands behind a thrum_call. */
 typedef struct context {
     thrum_call call;
+    const struct context *parent;
+    checkpoint *checkpoint;
     runtime *runtime;
     loop *loop;   /* the innermost parallel loop that this is a task of */
     meter *meter; /* set for the outermost method and its tasks */
@@ -79,7 +97,15 @@ thrum_status host_defer(thrum_call *, void (*release)(void *), void *resource);
 double clock_seconds(void);
 /* NULL where stderr is no terminal. The call owns the meter, and wipes its line on closing. */
 meter *meter_new(thrum_call *, const char *label);
+/* For work done in batches: the one at hand covers this span of a whole that began at that time. */
+void meter_place(meter *, double began, thrum_range span);
 void host_progress(thrum_call *, double done, double total);
+
+/* checkpoint.c */
+void checkpoint_close(checkpoint *);
+thrum_status host_resume(thrum_call *, uint64_t variant);
+thrum_status host_keep(thrum_call *, void *memory, size_t bytes);
+thrum_status host_checkpoint(thrum_call *);
 
 /* pool.c */
 pool *pool_new(void);

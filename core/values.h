@@ -48,8 +48,25 @@ thrum_value *array_transpose(thrum_call *, const thrum_value *);
 typedef enum array_part { PART_REAL, PART_IMAGINARY, PART_MODULUS } array_part;
 thrum_value *array_select_part(thrum_call *, const thrum_value *, array_part);
 
+/* seen.c: starts zeroed; free its entries. Without memory it forgets, which only costs time. */
+typedef struct seen_entry {
+    const void *key;
+    uint64_t note;
+} seen_entry;
+typedef struct seen {
+    seen_entry *entries;
+    size_t count, room;
+} seen;
+const uint64_t *seen_find(const seen *, const void *key);
+void seen_add(seen *, const void *key, uint64_t note);
+
 /* digest.c */
-uint64_t value_digest(uint64_t key, const thrum_value *);
+uint64_t digest_bytes(uint64_t key, const void *bytes, size_t count);
+uint64_t value_digest(const thrum_value *);
+
+/* pack.c. If packing fails, errno tells why. Unpacking reads at most `bytes`. */
+bool value_pack(FILE *, const thrum_value *);
+thrum_value *value_unpack(thrum_call *, FILE *, size_t bytes);
 
 /* json.c */
 thrum_value *json_encode(thrum_call *, const thrum_value *);

@@ -33,6 +33,7 @@ return {
   usage = "WORKFLOW FILES...",
   options = function(words) return { OWN, options_of(words[1]) } end,
   writes = { "comparison.csv" },
+  times_methods = true,
   run = function(job)
     if job.paths[1] ~= job.words[1] then
       errors.bad_input "name the workflow first: compare spac ..."

@@ -52,11 +52,11 @@ tidy/%: %
 	  $(ANALYSIS) -Wno-ignored-optimization-argument $(call unit_cflags,$<) 2>&1) || { echo "$$report"; false; }
 
 lint: $(addprefix tidy/,$(TIDY_UNITS))
-	clang-format --dry-run --Werror $(SOURCES)
+	@clang-format --dry-run --Werror $(SOURCES)
 	luacheck --quiet scripts tests examples
 
 format:
-	clang-format -i $(SOURCES)
+	@clang-format -i $(SOURCES)
 
 -include tests/fuzz/rules.mk
 

@@ -85,6 +85,36 @@ static inline thrum_status thrum_defer(thrum_call *call, void (*release)(void *)
     return call->host->defer(call, release, resource);
 }
 
+/* Checkpoints, for a long method that has the trait "resumable":
+ *
+ *     thrum_resume(call, 0);
+ *     size_t *done = thrum_alloc_kept(call, 1, sizeof *done);
+ *     double *sums = thrum_alloc_kept(call, count, sizeof *sums);
+ *     while (*done < steps) { add_step(sums, (*done)++); thrum_checkpoint(call); }
+ *
+ * In a run that follows a killed one, kept memory starts as it was at the last checkpoint. So it
+ * holds no pointers, and both runs keep the same sizes in the same order, from one thread at a
+ * time. It is kept until its call ends. The host tells checkpoints apart by input, parameters and
+ * seed; `variant` is for whatever else the state depends on. All three do nothing unless the
+ * outermost method has called thrum_resume, and the run has a cache. */
+static inline thrum_status thrum_resume(thrum_call *call, uint64_t variant) {
+    return call->host->resume(call, variant);
+}
+
+static inline thrum_status thrum_keep(thrum_call *call, void *memory, size_t bytes) {
+    return call->host->keep(call, memory, bytes);
+}
+
+static inline void *thrum_alloc_kept(thrum_call *call, size_t count, size_t each) {
+    void *memory = thrum_alloc(call, count, each);
+    return memory && thrum_keep(call, memory, count * each) == THRUM_OK ? memory : NULL;
+}
+
+/* Call it whenever the kept memory is consistent; it writes only when one is due. */
+static inline thrum_status thrum_checkpoint(thrum_call *call) {
+    return call->host->checkpoint(call);
+}
+
 /* Runs task(child, data, 0 .. count - 1) on the host's pool and waits. Each task has a call of its
  * own. The failure of the lowest index is reported. Loops nest; an inner one uses idle threads.
  * Cut work into tasks by the data alone and add their results in index order, so that the number

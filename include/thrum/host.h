@@ -84,6 +84,10 @@ typedef struct thrum_host {
     bool (*solve)(size_t n, size_t sides, double *a, double *b);
 
     bool (*is_set)(const thrum_call *, const char *name);
+
+    thrum_status (*resume)(thrum_call *, uint64_t variant);
+    thrum_status (*keep)(thrum_call *, void *memory, size_t bytes);
+    thrum_status (*checkpoint)(thrum_call *);
 } thrum_host;
 
 /* Belongs to the one thread that received it, until the function that received it returns. */
@@ -94,6 +98,7 @@ struct thrum_call {
     const void *params;      /* its parameter struct, checked and filled in */
     thrum_simd simd;         /* the widest vector instructions that may be used */
     size_t threads;          /* to size work by; a result must never depend on it */
+    size_t rank, ranks;      /* 0 and 1, except in a method that shares work: kinds/cluster.h */
 };
 
 #endif

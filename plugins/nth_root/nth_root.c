@@ -53,8 +53,8 @@ static thrum_status open_roots(thrum_call *call, const thrum_value *setup, void 
     roots *self = *state = thrum_alloc(call, 1, sizeof *self);
     if (!self) return thrum_failure(call);
     THRUM_TRY(thrum_stack_read(call, setup, &self->setup));
-    self->sums = thrum_alloc(call, self->setup.result->count, sizeof(double));
-    self->traces = thrum_alloc(call, self->setup.lanes, sizeof(size_t));
+    self->sums = thrum_alloc_kept(call, self->setup.result->count, sizeof(double));
+    self->traces = thrum_alloc_kept(call, self->setup.lanes, sizeof(size_t));
     return thrum_status_of(call);
 }
 
@@ -94,6 +94,7 @@ static const thrum_param params[] = {
 static const thrum_method nth_root = {
     .name = "nth_root",
     .kind = "stack",
+    .traits = "resumable",
     .summary = "The mean of the samples' Nth roots, raised to the Nth power",
     .citation = "Kanasewich, Hemmings & Alpaslan (1973), Geophysics 38, 327-338",
     THRUM_PARAMS(root_params, params),

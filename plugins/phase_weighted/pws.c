@@ -19,9 +19,9 @@ static thrum_status open_pws(thrum_call *call, const thrum_value *setup, void **
     if (!self) return thrum_failure(call);
     THRUM_TRY(check_groups(call));
     THRUM_TRY(thrum_stack_read(call, setup, &self->setup));
-    self->totals = thrum_alloc(call, self->setup.result->count, sizeof(double));
-    self->phasors = thrum_alloc(call, self->setup.result->count, 2 * sizeof(double));
-    self->traces = thrum_alloc(call, self->setup.lanes, sizeof(size_t));
+    self->totals = thrum_alloc_kept(call, self->setup.result->count, sizeof(double));
+    self->phasors = thrum_alloc_kept(call, self->setup.result->count, 2 * sizeof(double));
+    self->traces = thrum_alloc_kept(call, self->setup.lanes, sizeof(size_t));
     if (params->groups > 0 && params->groups < (double)self->setup.traces)
         self->groups =
             thrum_groups_new(call, &self->setup, (size_t)params->groups, 2 * self->setup.samples);
@@ -84,7 +84,7 @@ static const thrum_method pws_method = {
     .kind = "stack",
     .summary = "The linear stack, weighted at each lag by the coherence of the phases",
     .citation = "Schimmel & Paulssen (1997), Geophys. J. Int. 130, 497-505",
-    .traits = "analytic",
+    .traits = "analytic resumable",
     THRUM_PARAMS(phase_params, params),
     .open = open_pws,
     .push = push,

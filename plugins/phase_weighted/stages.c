@@ -23,8 +23,8 @@ typedef struct cost {
     double cells, gib;
 } cost;
 
-static cost cost_of(const stages *self, double groups) {
-    double traces = (double)self->setup.traces, lanes = (double)self->setup.lanes;
+static cost cost_of(const stages *self, double lanes, double groups) {
+    double traces = (double)self->setup.traces;
     double phases = groups > 0 ? fmin(groups, traces) : traces;
     double as_traces = phases * (double)(self->setup.samples * sizeof(float));
     double as_sums = (double)(self->frame.cells * 2 * sizeof(double));
@@ -34,7 +34,7 @@ static cost cost_of(const stages *self, double groups) {
 }
 
 static double derive_groups(thrum_call *call, const stages *self, const char *name) {
-    cost single = cost_of(self, 0);
+    cost single = cost_of(self, (double)self->setup.all_lanes, 0);
     if (self->setup.traces <= USUAL_GROUPS ||
         (single.cells <= SLOW_CELLS && single.gib <= LARGE_GIB)) {
         thrum_derived(call, "groups", thrum_new_text(call, "none"));
@@ -51,7 +51,8 @@ static double derive_groups(thrum_call *call, const stages *self, const char *na
 static thrum_status choose_stages(thrum_call *call, const stages *self, cost *chosen) {
     const char *name = thrum_declaration(call, call->self)->name;
     double groups = ((const phase_params *)call->params)->groups;
-    *chosen = cost_of(self, isnan(groups) ? derive_groups(call, self, name) : groups);
+    *chosen = cost_of(self, (double)self->setup.lanes,
+                      isnan(groups) ? derive_groups(call, self, name) : groups);
     if (chosen->cells <= MOST_CELLS && chosen->gib <= MOST_GIB) return THRUM_OK;
     return thrum_fail(call, THRUM_BAD_INPUT,
                       "%s would need %.2g GiB and %.2g time-frequency samples for %zu stacks of "
@@ -71,13 +72,13 @@ thrum_status stages_open(thrum_call *call, const thrum_value *setup,
     THRUM_TRY(frame_open(call, &self->setup, &self->frame));
     THRUM_TRY(lay(call, &self->frame));
     THRUM_TRY(choose_stages(call, self, &chosen));
-    self->totals = thrum_alloc(call, self->setup.result->count, sizeof(double));
-    self->traces = thrum_alloc(call, self->setup.lanes, sizeof(size_t));
+    self->totals = thrum_alloc_kept(call, self->setup.result->count, sizeof(double));
+    self->traces = thrum_alloc_kept(call, self->setup.lanes, sizeof(size_t));
     if (chosen.kept)
         self->groups = thrum_groups_new(call, &self->setup, chosen.kept, self->setup.samples);
     else
         self->phasors =
-            thrum_alloc(call, self->setup.lanes, 2 * self->frame.cells * sizeof(double));
+            thrum_alloc_kept(call, self->setup.lanes, 2 * self->frame.cells * sizeof(double));
     return frame_plan(call, &self->frame);
 }
 

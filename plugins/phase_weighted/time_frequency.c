@@ -86,6 +86,7 @@ static const thrum_param tspws_params[] = {
 const thrum_method tfpws_method = {
     .name = "tfpws",
     .kind = "stack",
+    .traits = "resumable",
     .summary = "Phase weighting in the S-transform domain, with the frequency inverse",
     .citation = "Schimmel, Stutzmann & Gallart (2011), Geophys. J. Int. 184, 494-506",
     THRUM_PARAMS(phase_params, tfpws_params),
@@ -97,6 +98,7 @@ const thrum_method tfpws_method = {
 const thrum_method tspws_method = {
     .name = "tspws",
     .kind = "stack",
+    .traits = "resumable",
     .summary = "Phase weighting on a frame of Morlet wavelets: like tfpws, and far cheaper",
     .citation = "Ventosa, Schimmel & Stutzmann (2017), Geophys. J. Int. 211, 30-44",
     THRUM_PARAMS(phase_params, tspws_params),

@@ -4,7 +4,7 @@
 static const double USUAL_GROUPS = 128, FEWEST_GROUPS = 8, USUAL_BYTES = 1 << 29;
 
 static size_t derive_groups(thrum_call *call, const thrum_stack_setup *setup) {
-    double fit = USUAL_BYTES / (double)(setup->result->count * sizeof(float));
+    double fit = USUAL_BYTES / (double)(setup->all_lanes * setup->samples * sizeof(float));
     size_t groups = (size_t)fmax(fmin(fit, USUAL_GROUPS), FEWEST_GROUPS);
     thrum_derived(call, "groups", thrum_new_integer(call, (int64_t)groups));
     if (groups < setup->traces)

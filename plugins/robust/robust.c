@@ -86,6 +86,7 @@ static const thrum_param params[] = {GROUPS_PARAM, ITERATIONS_PARAM};
 static const thrum_method robust_method = {
     .name = "robust",
     .kind = "stack",
+    .traits = "resumable",
     .summary = "Weights down the traces, or sub-stacks, that are loud or unlike the stack",
     .citation = "Pavlis & Vernon (2010), Computers & Geosciences 36, 139-160",
     THRUM_PARAMS(likeness_params, params),

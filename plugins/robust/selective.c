@@ -56,6 +56,7 @@ static const thrum_param params[] = {
 const thrum_method selective_method = {
     .name = "selective",
     .kind = "stack",
+    .traits = "resumable",
     .summary = "The mean of the traces, or sub-stacks, that resemble the stack",
     .citation = "Yang et al. (2023), Geophys. J. Int. 232, 1600-1618",
     THRUM_PARAMS(likeness_params, params),

@@ -26,8 +26,8 @@ static thrum_status open_weighted(thrum_call *call, const thrum_value *setup, vo
     const thrum_stack_setup *given = &self->setup;
     self->windows =
         windows_new(call, &given->result->axes[1], given->lanes, given->distance_m, given->band);
-    self->tallies = thrum_alloc(call, given->lanes, sizeof(tally));
-    self->sums = thrum_alloc(call, given->result->count, sizeof(double));
+    self->tallies = thrum_alloc_kept(call, given->lanes, sizeof(tally));
+    self->sums = thrum_alloc_kept(call, given->result->count, sizeof(double));
     return thrum_status_of(call);
 }
 
@@ -80,6 +80,7 @@ static const thrum_param params[] = {
 static const thrum_method snr_method = {
     .name = "snr",
     .kind = "stack",
+    .traits = "resumable",
     .summary = "Drops traces of low signal-to-noise ratio, and weights the rest by it",
     .citation = "Cheng et al. (2015), J. Appl. Geophys. 117, 126-135",
     THRUM_PARAMS(snr_params, params),

@@ -31,11 +31,16 @@ local ELSEWHERE = { during = "thrum.selection", compare = "thrum.comparison",
                     simulate_files = "thrum.simulation" }
 
 ---Sets those given, and returns the settings in force. 0 threads means every core.
----@param wanted {threads: integer?, seed: integer?}?
+---@param wanted {threads: integer?, seed: integer?, cache: string|false|nil}? `cache` is a folder
 ---@return {threads: integer, seed: integer, simd: string}
 function thrum.settings(wanted)
   wanted = wanted or {}
-  errors.check_names(wanted, { "threads", "seed" }, "thrum.settings")
+  errors.check_names(wanted, { "threads", "seed", "cache" }, "thrum.settings")
+  if wanted.cache ~= nil then
+    local folder = wanted.cache and core.check({ name = "cache", type = "text", meaning = "" },
+                                               wanted.cache, "cache")
+    methods.cache = folder and require("thrum.cache").open(folder) or nil
+  end
   local declaration = { name = "setting", type = "integer", meaning = "", min = 0, max = 2 ^ 53 }
   local threads, seed, simd = core.settings(core.check(declaration, wanted.threads, "threads"),
                                             core.check(declaration, wanted.seed, "seed"))

@@ -1,5 +1,6 @@
 -- The command line: finds the workflow or script, runs it, and turns errors into exit statuses.
 local Job = require "thrum.job"
+local cluster = require "thrum.cluster"
 local core = require "thrum.core"
 local errors = require "thrum.errors"
 local files = require "thrum.files"
@@ -69,12 +70,25 @@ local function dispatch(words)
   commands.workflow(first, words)
 end
 
+---@param action function
+---@param ... any
+---@return integer status
+local function status_of(action, ...)
+  local done, thrown = xpcall(action, errors.trace, ...)
+  if done then return 0 end
+  io.stdout:flush()
+  io.stderr:write("thrum: ", cluster.rank > 0 and ("rank %d: "):format(cluster.rank) or "",
+                  text.printable(tostring(thrown)), "\n")
+  return errors.is(thrown) and thrown.status or errors.FAILED
+end
+
+---A rank that cannot go on leaves without a farewell, and the launcher then ends the others.
 ---@param words string[] the arguments
 ---@return integer status
 return function(words)
-  local done, thrown = xpcall(dispatch, errors.trace, words)
-  if done then return 0 end
-  io.stdout:flush()
-  io.stderr:write("thrum: ", text.printable(tostring(thrown)), "\n")
-  return errors.is(thrown) and thrown.status or errors.FAILED
+  local status = status_of(cluster.join)
+  if status ~= 0 then return status end
+  status = status_of(cluster.rank == 0 and dispatch or cluster.serve, words)
+  if status ~= errors.FAILED then status_of(cluster.leave) end
+  return status
 end

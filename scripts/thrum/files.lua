@@ -116,13 +116,39 @@ function files.draft(path, write)
   error(thrown, 0)
 end
 
+---@param step fun(draft: string, path: string): boolean?, string?
+---@return fun(draft: string, path: string) # the same, which on failure gives the draft up
+local function or_give_up(step)
+  return function(draft, path)
+    local done, cause = step(draft, path)
+    if done then return end
+    os.remove(draft)
+    errors.failed("%s: cannot write it: %s", path, cause)
+  end
+end
+
+files.sync, files.rename = or_give_up(core.sync), or_give_up(os.rename)
+
+---The bytes reach the disk before the name does, so not even a power cut leaves half a file.
 ---@param draft string
 ---@param path string
 function files.publish(draft, path)
-  local done, cause = os.rename(draft, path)
-  if done then return end
-  os.remove(draft)
-  errors.failed("%s: cannot write it: %s", path, cause)
+  files.sync(draft, path)
+  files.rename(draft, path)
+end
+
+---Removes the drafts that killed runs have left in a folder, and in those directly inside it.
+---@param folder string
+---@param inner boolean?
+function files.sweep_drafts(folder, inner)
+  for _, name in ipairs(core.list(folder) or {}) do
+    local path, process = folder .. "/" .. name, name:match "^%.thrum%-(%d+)%-%d+%.part$"
+    if process and not core.stat("/proc/" .. process) then
+      os.remove(path)
+    elseif not inner then
+      files.sweep_drafts(path, true)
+    end
+  end
 end
 
 ---Not whole-or-nothing by itself: write to a draft.

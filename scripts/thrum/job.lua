@@ -1,4 +1,5 @@
 -- One run of a workflow: its options, its results folder, its report and its summary.
+local Cache = require "thrum.cache"
 local Outputs = require "thrum.outputs"
 local core = require "thrum.core"
 local errors = require "thrum.errors"
@@ -16,6 +17,7 @@ local text = require "thrum.text"
 ---@field usage string its files: "MODEL" for one, "FILES..." for one or more, "[MODEL]" optional
 ---@field options (thrum.Option|thrum.Option[])[]|fun(words: string[]): table|nil
 ---@field writes string[]? its files, and folders ending in /. If set, it takes --out and --seed
+---@field times_methods boolean? if so, a run that went through leaves nothing in the cache
 ---@field run fun(job: thrum.Job)
 
 ---@class thrum.Job
@@ -49,7 +51,7 @@ end
 ---@param kinds string[] those whose options still apply
 ---@param what string
 function Job:refuse_options(kinds, what)
-  local applies = { out = true, seed = true, threads = true }
+  local applies = { out = true, seed = true, threads = true, checkpoint = true }
   for _, kind in ipairs(kinds) do applies[kind] = true end
   for _, option in ipairs(self.declared) do
     if self.given[option.name] ~= nil and not applies[option.owner or option.name] then
@@ -103,6 +105,16 @@ local function announce_derived(step)
   end
 end
 
+local function announce_reuse()
+  local kinds = {}
+  for _, entry in ipairs(journal.steps) do
+    if entry.reused or entry.resumed then kinds[entry.step.kind] = true end
+  end
+  if next(kinds) then
+    io.stderr:write("taken up from an earlier run: ", table.concat(text.names(kinds), ", "), "\n")
+  end
+end
+
 ---@param name string
 ---@param workflow thrum.Workflow
 ---@param paths string[]
@@ -123,7 +135,12 @@ function Job:run_with_results(workflow)
   local began = core.clock()
   local outputs <close> = Outputs.new(self.options.out)
   self.outputs, self.report = outputs, require("thrum.report").new(self.name, workflow.summary)
+  local interval = self.options.checkpoint
+  local cache <close> = type(interval) == "number" and interval > 0
+    and Cache.open(outputs:path ".cache", interval) or nil
+  methods.cache = cache
   local done, failure = xpcall(workflow.run, errors.trace, self)
+  methods.cache = nil
   if not done and not (errors.is(failure) and failure.status == errors.NO_SIGNAL) then
     error(failure, 0)
   end
@@ -135,6 +152,8 @@ function Job:run_with_results(workflow)
   summary.seconds, summary.peak_memory_bytes = core.clock() - began, core.peak_memory()
   self:save("summary.json", files.json(summary))
   outputs:publish()
+  if cache then cache:prune(workflow.times_methods) end
+  announce_reuse()
   self:say("report: %s", outputs:path "report.html")
   if not done then error(failure, 0) end
 end

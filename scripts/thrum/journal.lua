@@ -10,10 +10,16 @@ local text = require "thrum.text"
 ---@field plugin string its name and version
 ---@field citation string?
 
+---@class thrum.Cost
+---@field calls integer
+---@field seconds number
+---@field reused integer? the calls that were served from the cache
+---@field resumed boolean? whether one went on from a checkpoint
+
 local journal = {
   inputs = {}, ---@type string[]
   warnings = {}, ---@type string[]
-  steps = {}, ---@type {step: thrum.Step, calls: integer, seconds: number}[]
+  steps = {}, ---@type (thrum.Cost|{step: thrum.Step})[]
   divert = nil, ---@type string[]? takes the warnings, if it is set
   on_step = nil, ---@type fun(step: thrum.Step)?
 }
@@ -46,7 +52,8 @@ end
 ---@param step thrum.Step
 ---@param seconds number
 ---@param calls integer?
-function journal.note_step(step, seconds, calls)
+---@param earlier {reused: integer?, resumed: boolean?}? what came from an earlier run
+function journal.note_step(step, seconds, calls, earlier)
   local key = core.to_json(step)
   local entry = seen.steps[key]
   if not entry then
@@ -56,6 +63,9 @@ function journal.note_step(step, seconds, calls)
     if journal.on_step then journal.on_step(step) end
   end
   entry.calls, entry.seconds = entry.calls + (calls or 1), entry.seconds + seconds
+  earlier = earlier or {}
+  if (earlier.reused or 0) > 0 then entry.reused = (entry.reused or 0) + earlier.reused end
+  entry.resumed = entry.resumed or earlier.resumed or nil
 end
 
 function journal.clear()

@@ -1,4 +1,5 @@
 -- The methods that the plugins declare, and calls to them with their provenance.
+local cluster = require "thrum.cluster"
 local core = require "thrum.core"
 local errors = require "thrum.errors"
 local journal = require "thrum.journal"
@@ -29,12 +30,14 @@ local text = require "thrum.text"
 ---@field params thrum.Param[]
 ---@field plugin string
 ---@field version string
+---@field file string the plugin's
 
 ---@alias thrum.Spec string|table|nil "pws:power=2", {"pws", power = 2}, or nil for the default
 ---@alias thrum.Outcome {status: integer, output: any, message: string?, warnings: string[]}
 
 local methods = {
   stages = nil, ---@type thrum.Stages? serves repeated calls from memory, if it is set
+  cache = nil, ---@type thrum.Cache? and this from the disk
 }
 
 local declared = core.methods() ---@type thrum.Method[]
@@ -144,18 +147,28 @@ end
 ---@param kind string
 ---@param inputs any[]
 ---@param spec thrum.Spec
----@return thrum.Outcome[]
----@return table given the method and its parameters
----@return boolean drew whether it used random numbers
+---@return thrum.Run|{reused: integer?, saved_seconds: number?}
+local function execute(kind, inputs, spec)
+  if not methods.cache and cluster.ranks == 1 then return core.run(kind, spec, inputs) end
+  local given = core.run(kind, spec, {}).given
+  local method = methods.find(kind, given.method)
+  if methods.cache then return methods.cache:run(method, given, inputs) end
+  return cluster.run(method, given, inputs)
+end
+
+---@param kind string
+---@param inputs any[]
+---@param spec thrum.Spec
+---@return thrum.Run|{saved_seconds: number?}
 local function compute(kind, inputs, spec)
   local began = core.clock()
-  local outcomes, given, drew = core.run(kind, spec, inputs)
+  local run = execute(kind, inputs, spec)
   local seconds, steps = core.clock() - began, {}
-  for i, outcome in ipairs(UNRECORDED[kind] and {} or outcomes) do
-    steps[i] = record(kind, given, outcome, inputs[i])
+  for i, outcome in ipairs(UNRECORDED[kind] and {} or run.outcomes) do
+    steps[i] = record(kind, run.given, outcome, inputs[i])
   end
-  if #steps > 0 then journal.note_step(merge_steps(steps), seconds, #steps) end
-  return outcomes, given, drew
+  if #steps > 0 then journal.note_step(merge_steps(steps), seconds, #steps, run) end
+  return run
 end
 
 ---Runs one method on every input, in parallel. Failures and warnings are the caller's to handle.
@@ -164,7 +177,7 @@ end
 ---@param spec thrum.Spec
 ---@return thrum.Outcome[]
 function methods.attempt(kind, inputs, spec)
-  if not methods.stages then return (compute(kind, inputs, spec)) end
+  if not methods.stages then return compute(kind, inputs, spec).outcomes end
   return methods.stages:serve(kind, inputs, spec, function() return compute(kind, inputs, spec) end)
 end
 

@@ -5,6 +5,7 @@ local methods = require "thrum.methods"
 
 ---@class thrum.Option: thrum.Param
 ---@field repeatable boolean? if so, its value is the list of all that were given
+---@field count integer? of the numbers in a list
 ---@field owner string? the kind of method that it is passed to
 
 local options = {}
@@ -23,6 +24,8 @@ function options.for_results(workflow_name)
       meaning = "the folder for the results" },
     { name = "seed", type = "integer", default = "1", min = 0, max = 2 ^ 53,
       meaning = "fixes every random choice" },
+    { name = "checkpoint", type = "number", default = "10", unit = "s", positive = true,
+      or_none = true, meaning = "the time between checkpoints; none keeps and uses no cache" },
   }
 end
 
@@ -108,18 +111,29 @@ function options.split(declared, words)
   return typed, table.move(words, at + 1, #words, #paths + 1, paths)
 end
 
+---@param option thrum.Option
+---@param given any
+---@return any
+local function checked(option, given)
+  local value = core.check(option, given, options.flag(option))
+  if option.count and value and #value ~= option.count then
+    errors.bad_input("%s takes %d numbers, not %d", options.flag(option), option.count, #value)
+  end
+  return value
+end
+
 ---@param declared thrum.Option[]
 ---@param given table<string, any> as typed, or as a script passes them
 ---@return table<string, any> # checked, with the defaults filled in
 function options.check(declared, given)
   local values = {}
   for _, option in ipairs(declared) do
-    local value, flag = given[option.name], options.flag(option)
+    local value = given[option.name]
     if option.repeatable and value then
       values[option.name] = {}
-      for i, item in ipairs(value) do values[option.name][i] = core.check(option, item, flag) end
+      for i, item in ipairs(value) do values[option.name][i] = checked(option, item) end
     else
-      values[option.name] = core.check(option, value, flag)
+      values[option.name] = checked(option, value)
     end
   end
   return values

@@ -1,5 +1,6 @@
 -- A results folder. Files are drafted during the run and appear together at its end, so a run
 -- that fails leaves the folder as it was.
+local Lock = require "thrum.lock"
 local core = require "thrum.core"
 local errors = require "thrum.errors"
 local files = require "thrum.files"
@@ -14,8 +15,12 @@ local storage = require "thrum.storage"
 ---@field private stale string[]
 ---@field private displaced string? the other workflow whose report is there
 ---@field private made string[] the folders that this run created
+---@field private lock thrum.Lock
 local Outputs = {}
 Outputs.__index = Outputs
+
+-- The summary of the run before, while the files that it describes are being replaced.
+local RETIRED = ".thrum-summary.json"
 
 ---@param folder string
 ---@return thrum.Outputs
@@ -24,8 +29,8 @@ function Outputs.new(folder)
                               made = {}, kept = {} }, Outputs)
   files.make_folder(self.folder, self.made)
   files.results_folder = core.stat(self.folder).identity
-  -- Better to hear of a read-only folder now than after the work.
-  os.remove(storage.draft("", self:path "summary.json"))
+  self.lock = Lock.take(self.folder)
+  files.sweep_drafts(self.folder)
   return self
 end
 
@@ -59,7 +64,8 @@ end
 ---@return {workflow: string?, names: string[]} # the run before, and the files that runs have left
 function Outputs:earlier_run()
   local known, summary = pcall(function()
-    return core.from_json(files.read(self:path "summary.json"))
+    return core.from_json(files.read(self:path(core.stat(self:path(RETIRED)) and RETIRED
+      or "summary.json")))
   end)
   summary = known and type(summary) == "table" and summary or {}
   local names = {}
@@ -109,18 +115,25 @@ function Outputs:review(workflow, writes)
   return staying
 end
 
+---The old report and summary go first and the new ones come last, so wherever a run is killed,
+---they never stand beside another run's results.
 function Outputs:publish()
-  for _, name in ipairs(self.stale) do os.remove(self:path(name)) end
+  for _, name in ipairs(self.names) do files.sync(self.drafts[name], self:path(name)) end
   for _, name in ipairs(self.displaced and { "report.html", "summary.json" } or {}) do
     os.rename(self:path(name), self:path((name:gsub("%.", "-" .. self.displaced .. "."))))
   end
-  for _, name in ipairs(self.names) do files.publish(self.drafts[name], self:path(name)) end
-  self.drafts, self.made = {}, {}
+  os.remove(self:path "report.html")
+  os.rename(self:path "summary.json", self:path(RETIRED))
+  for _, name in ipairs(self.stale) do os.remove(self:path(name)) end
+  for _, name in ipairs(self.names) do files.rename(self.drafts[name], self:path(name)) end
+  os.remove(self:path(RETIRED))
+  self.drafts = {}
 end
 
 ---Removes whatever was not published.
 function Outputs:__close()
   for _, draft in pairs(self.drafts) do os.remove(draft) end
+  self.lock:__close()
   for i = #self.made, 1, -1 do os.remove(self.made[i]) end
 end
 

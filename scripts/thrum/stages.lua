@@ -8,6 +8,7 @@ local methods = require "thrum.methods"
 ---@field outcomes thrum.Outcome[]
 ---@field given table its method and parameters
 ---@field seconds number as it took the first time
+---@field saved_seconds number of those, what an earlier run spent and the cache kept
 ---@field bytes integer the most memory that it added
 ---@field shared boolean whether it came from memory
 
@@ -31,10 +32,10 @@ end
 ---@param kind string
 ---@param inputs any[]
 ---@param spec thrum.Spec
----@param compute fun(): thrum.Outcome[], table, boolean
+---@param compute fun(): thrum.Run|{saved_seconds: number?}
 ---@return thrum.Outcome[]
 function Stages:serve(kind, inputs, spec, compute)
-  if NEVER_SHARED[kind] then return (compute()) end
+  if NEVER_SHARED[kind] then return compute().outcomes end
   local plain =
     core.check({ name = "spec", type = "method", kind = kind, meaning = "" }, spec or {}, kind)
   local key = ("%s %d"):format(kind, core.digest { plain, inputs })
@@ -46,12 +47,14 @@ function Stages:serve(kind, inputs, spec, compute)
     return found.stage.outcomes
   end
   local before, began = core.restart_peak_memory(), core.clock()
-  local outcomes, given, drew = compute()
-  local stage = { kind = kind, inputs = inputs, outcomes = outcomes, given = given, shared = false,
-                  seconds = core.clock() - began, bytes = math.max(core.peak_memory() - before, 0) }
-  self.known[drew and seeded or key] = { stage = stage, digest = digest_of_outputs(stage) }
+  local run = compute()
+  local stage = { kind = kind, inputs = inputs, outcomes = run.outcomes, given = run.given,
+    shared = false, saved_seconds = run.saved_seconds or 0,
+    seconds = core.clock() - began + (run.saved_seconds or 0),
+    bytes = math.max(core.peak_memory() - before, 0) }
+  self.known[run.drew and seeded or key] = { stage = stage, digest = digest_of_outputs(stage) }
   table.insert(self.trace, stage)
-  return outcomes
+  return run.outcomes
 end
 
 ---Every method call goes through it until it is closed: local stages <close> = Stages.open()

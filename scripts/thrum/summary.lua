@@ -1,16 +1,17 @@
 -- summary.json: all that is needed to defend a result, or to repeat it.
+local cluster = require "thrum.cluster"
 local core = require "thrum.core"
+local hashes = require "thrum.hashes"
 local journal = require "thrum.journal"
-local methods = require "thrum.methods"
 
 local FORMAT_VERSION = 1
 
 ---@return table[] # path, size and hash of each file read
 local function describe_inputs()
-  local requests = {}
-  for i, path in ipairs(journal.inputs) do requests[i] = { path = path } end
-  local inputs = methods.each("checksum", requests)
-  for i, input in ipairs(inputs) do input.path = journal.inputs[i] end
+  local inputs = {}
+  for i, hash in ipairs(hashes.of(journal.inputs)) do
+    inputs[i] = { path = journal.inputs[i], bytes = hash.bytes, xxh64 = hash.xxh64 }
+  end
   return inputs
 end
 
@@ -18,7 +19,8 @@ end
 local function describe_steps()
   local steps = {}
   for i, entry in ipairs(journal.steps) do
-    steps[i] = { calls = entry.calls, seconds = math.floor(entry.seconds * 1e4) / 1e4 }
+    steps[i] = { calls = entry.calls, seconds = math.floor(entry.seconds * 1e4) / 1e4,
+                 reused = entry.reused, resumed = entry.resumed }
     for name, value in pairs(entry.step) do steps[i][name] = value end
   end
   return steps
@@ -37,6 +39,7 @@ return function(job, failure)
     options = job.options,
     seed = seed,
     threads = threads,
+    ranks = cluster.ranks,
     simd = simd,
     started = job.started,
     status = failure and failure.status or 0,

@@ -44,6 +44,15 @@ end
 
 function support.thrum(...) return support.command { support.build .. "/bin/thrum", ... } end
 
+-- The words that start `ranks` processes on this machine, which talk over the loopback interface.
+-- Open MPI leaks by design, from libraries that it has unloaded by the time of the check.
+function support.mpirun(ranks)
+  return { "env", "ASAN_OPTIONS=detect_leaks=0", "timeout", 120, "mpirun", "--allow-run-as-root",
+    "--oversubscribe", "--mca", "pml", "ob1", "--mca", "btl", "self,tcp", "--mca",
+    "btl_tcp_if_include", "lo", "--mca", "oob_tcp_if_include", "lo", "--mca", "plm", "isolated",
+    "--mca", "odls_base_sigkill_timeout", 0, "-n", ranks }
+end
+
 -- Runs the program, which must succeed.
 function support.succeeds(...)
   local run = support.thrum(...)

@@ -3,7 +3,8 @@
  *
  * open    setup: record {lanes, samples, start (s), step (s), traces (the most that one lane will
  *         get)}, and where they are known, band {low, high} (Hz), distance_m and names (one for
- *         each lane; the names are for messages).
+ *         each lane; the names are for messages). Where a job is cut into several sessions,
+ *         all_lanes counts the lanes of them all: derive parameters from that.
  * push    a float32 array [trace][sample] of finite samples, in the order of time.
  * finish  a float32 array [lane][sample]. Identical traces come out unchanged, and a lane that got
  *         none is zero.
@@ -12,6 +13,7 @@
  *   analytic  the chunks are complex64: each trace plus i times its Hilbert transform, which a
  *             correlator gets for free.
  *   linear    the result is the plain mean, so a caller may compute it in any faster way.
+ *   resumable  all that `push` changes is kept memory (call.h), so a long run has checkpoints.
  *
  * A stack needs no `run`: the kind "restack" applies it to traces that exist already. One that
  * needs every trace at once can keep a bounded number of sub-stacks with stack_groups.h. */
@@ -35,7 +37,7 @@ static inline thrum_value *thrum_stack_result(thrum_call *call, const thrum_valu
 /* The setup, checked. */
 typedef struct thrum_stack_setup {
     thrum_value *result; /* from thrum_stack_result */
-    size_t lanes, samples, traces;
+    size_t lanes, all_lanes, samples, traces;
     thrum_range band;          /* NaN if unknown */
     const double *distance_m;  /* NULL if unknown */
     thrum_value *const *names; /* NULL if unknown */
@@ -51,6 +53,8 @@ static inline thrum_status thrum_stack_read(thrum_call *call, const thrum_value 
                                .samples = result->axes[1].count,
                                .traces = traces->integer > 1 ? (size_t)traces->integer : 1,
                                .band = {NAN, NAN}};
+    const thrum_value *all = thrum_find(setup, "all_lanes");
+    out->all_lanes = all ? (size_t)all->integer : out->lanes;
     const thrum_value *far = thrum_find(setup, "distance_m"), *names = thrum_find(setup, "names");
     if (far) far = thrum_as_array(call, far, THRUM_FLOAT64, "distance_m");
     if (far && far->count == out->lanes) out->distance_m = far->data;

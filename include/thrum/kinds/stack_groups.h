@@ -24,18 +24,19 @@ static inline thrum_groups *thrum_groups_new(thrum_call *call, const thrum_stack
     size_t slots = most;
     while (slots < setup->traces) slots *= 2;
     thrum_groups *lanes = thrum_alloc(call, setup->lanes, sizeof *lanes);
-    float *means = thrum_alloc(call, setup->lanes * most, width * sizeof(float));
-    size_t *counts = thrum_alloc(call, setup->lanes * most, sizeof(size_t));
-    double *sums = thrum_alloc(call, setup->lanes, width * sizeof(double));
+    float *means = thrum_alloc_kept(call, setup->lanes * most, width * sizeof(float));
+    size_t *counts = thrum_alloc_kept(call, setup->lanes * most, sizeof(size_t));
+    double *sums = thrum_alloc_kept(call, setup->lanes, width * sizeof(double));
     if (!lanes || !means || !counts || !sums) return NULL;
     for (size_t i = 0; i < setup->lanes; i++)
-        lanes[i] = (thrum_groups){most,
-                                  width,
-                                  means + i * most * width,
-                                  counts + i * most,
-                                  .slots = slots,
-                                  .among = setup->traces,
-                                  .sum = sums + i * width};
+        lanes[i] = (thrum_groups){most, width, .slots = slots, .among = setup->traces};
+    if (thrum_keep(call, lanes, setup->lanes * sizeof *lanes) != THRUM_OK) return NULL;
+    /* Only now, since a checkpoint brings the addresses of another process. */
+    for (size_t i = 0; i < setup->lanes; i++) {
+        lanes[i].means = means + i * most * width;
+        lanes[i].counts = counts + i * most;
+        lanes[i].sum = sums + i * width;
+    }
     return lanes;
 }
 

@@ -53,7 +53,7 @@ function Trial.run(target, variant, stages)
   self.message = not done and (errors.is(thrown) and thrown.message or tostring(thrown)) or nil
   self.trace, self.seconds, stages.trace = stages.trace, core.clock() - began, {}
   for _, stage in ipairs(self.trace) do
-    self.seconds = self.seconds + (stage.shared and stage.seconds or 0)
+    self.seconds = self.seconds + (stage.shared and stage.seconds or stage.saved_seconds)
   end
   self.repeats = { self }
   return self

@@ -28,7 +28,7 @@ local function setting(param, value, derived)
     .. (derived and html.text('b class="derived"', shown .. "*") or html.escape(shown)))
 end
 
----@param step thrum.Step|{calls: integer, seconds: number}
+---@param step thrum.Step|thrum.Cost
 ---@return string[]
 local function step_row(step)
   local derived, settings = {}, {}
@@ -39,7 +39,8 @@ local function step_row(step)
     if value ~= nil then settings[#settings + 1] = setting(param, value, derived[param.name]) end
   end
   local name = html.text("b", step.kind) .. "<br>" .. html.escape(step.parameters.method)
-  return { name, table.concat(settings, " "), tostring(step.calls), ("%.2f"):format(step.seconds) }
+  local calls = step.calls .. (step.reused and (" (%d cached)"):format(step.reused) or "")
+  return { name, table.concat(settings, " "), calls, ("%.2f"):format(step.seconds) }
 end
 
 ---@param bytes integer

@@ -1,0 +1,3 @@
+LIBRARIES = ompi-c
+PACKAGES = libopenmpi-dev openmpi-bin
+METHODS = cluster/mpi

@@ -1,0 +1,140 @@
+local steps = require "steps"
+local support = require "support"
+local thrum = require "thrum"
+
+local core = support.core
+
+describe("a packed value", function()
+  local function sample()
+    local shared = thrum.array({ { 1, 2, 3 }, { 4, 5, 0 / 0 } }, { unit = "m/s",
+      axes = { { name = "depth", unit = "m", values = { 5, 10 } }, { name = "lag", step = 0.1 } } })
+    return { whole = 1 << 62, real = 2.0, flag = false, text = "a\0b", empty = {},
+             both = { shared, shared }, rows = thrum.table { { "name", { "x", "" } },
+                                                             { "x_m", { 0.5, 2 }, "m" } } }
+  end
+
+  it("comes back with its types, axes and classes, and shares what was shared", function()
+    local back = core.unpack(core.pack(sample()))
+    assert.are.equal(core.digest(sample()), core.digest(back))
+    assert.are.same({ "integer", "float", false, "a\0b" },
+                    { math.type(back.whole), math.type(back.real), back.flag, back.text })
+    assert.are.same({ 10, "m/s", "" }, { back.both[1]:axis("depth").values[2], back.both[1].unit,
+                                        back.rows:row(2).name })
+    back.both[1][1][1] = 9
+    assert.are.equal(9, back.both[2][1][1])
+  end)
+
+  it("is refused after any cut or any changed byte", function()
+    local bytes = core.pack(sample())
+    for at = 1, #bytes do
+      local changed = string.char(bytes:byte(at) ~ 1 << at % 8)
+      local read, back = pcall(core.unpack, bytes:sub(1, at - 1) .. changed .. bytes:sub(at + 1))
+      assert.is_true(not read or core.pack(back) == bytes, at)
+      assert.is_false((pcall(core.unpack, bytes:sub(1, at - 1))), at)
+    end
+  end)
+end)
+
+describe("a run", function()
+  local flow
+
+  before_each(function() flow = steps.new() end)
+
+  local function listing(folder) return table.concat(core.list(folder), " ") end
+
+  it("that is killed inside a method goes on from there, with the warnings so far", function()
+    assert.are_not.equal(0, flow:run({}, "sum7").status)
+    assert.are.equal(".cache .thrum-lock", listing(flow.out))
+    local run = flow:run()
+    assert.are.same({ steps.expected(1, 1), "sum7@0", 44 }, { run.result, run.work[1], #run.work })
+    support.contains(run.stderr, "the first term is small")
+    assert.is_true(support.json(flow.out .. "/summary.json").steps[1].resumed)
+  end)
+
+  it("that is killed among many inputs keeps the batches that it finished", function()
+    flow:run({}, "one22")
+    local run = flow:run()
+    assert.are.same({ steps.expected(1, 1), "one21@0", 20 }, { run.result, run.work[1], #run.work })
+    assert.are.equal(20, support.json(flow.out .. "/summary.json").steps[2].reused)
+  end)
+
+  it("recomputes only what depends on a changed option or seed", function()
+    flow:run()
+    assert.are.equal(0, #flow:run { "--seed", 5 }.work)
+    local run = flow:run { "--second", "one:scale=2" }
+    assert.are.same({ steps.expected(2, 1), 40 }, { run.result, #run.work })
+    assert.are.equal(50, #flow:run { "--first", "sum:scale=3", "--second", "one:scale=2" }.work)
+    local noisy = flow:run { "--second", "one:noisy=true" }.result
+    assert.are.equal(0, #flow:run { "--second", "one:noisy=true" }.work)
+    assert.are_not.equal(noisy, flow:run { "--second", "one:noisy=true", "--seed", 2 }.result)
+  end)
+
+  it("sees a changed file, though its size and date are as before", function()
+    flow:run()
+    local dated = support.file("date", "")
+    support.command { "touch", "-r", flow.input, dated }
+    support.file("in.txt", "\2", (flow.input:match "(.*)/"))
+    support.command { "touch", "-r", dated, flow.input }
+    assert.are.equal(steps.expected(1, 2), flow:run().result)
+    support.command { "touch", flow.input }
+    assert.are.equal(0, #flow:run().work)
+  end)
+
+  it("recomputes after a plugin has changed, or with --checkpoint none", function()
+    flow:run()
+    support.command { "touch", flow.plugins .. "/steps.so" }
+    assert.are.equal(50, #flow:run().work)
+    flow.interval = "none"
+    assert.are.equal(50, #flow:run().work)
+  end)
+
+  it("takes nothing from a damaged cache", function()
+    flow:run({}, "one22")
+    for _, name in ipairs(core.list(flow.out .. "/.cache")) do
+      local bytes = support.read(flow.out .. "/.cache/" .. name)
+      support.file(name, bytes:gsub(string.pack("d", 55), string.pack("d", 56)):sub(1, -2),
+                   flow.out .. "/.cache")
+    end
+    local run = flow:run()
+    assert.are.same({ steps.expected(1, 1), 50 }, { run.result, #run.work })
+  end)
+
+  it("refuses a damaged checkpoint, and then starts afresh", function()
+    flow:run({}, "sum7")
+    local name = core.list(flow.out .. "/.cache")[1]
+    local bytes = support.read(flow.out .. "/.cache/" .. name)
+    support.file(name, (bytes:gsub(string.pack("d", 21), string.pack("d", 22))),
+                 flow.out .. "/.cache")
+    support.refused(flow:run(), 1, "this checkpoint was damaged")
+    assert.are.equal(steps.expected(1, 1), flow:run().result)
+  end)
+
+  it("that cannot write its results leaves the earlier ones, and resumes", function()
+    flow:run()
+    local before = support.read(flow.out .. "/report.html")
+    flow.launcher = { "sh", "-c", 'ulimit -f 3 && exec "$@"', "sh" }
+    support.refused(flow:run { "--second", "one:scale=2" }, 1, "report.html", "File too large")
+    assert.are.equal(".cache report.html result.txt summary.json", listing(flow.out))
+    assert.are.same({ before, steps.expected(1, 1) },
+      { support.read(flow.out .. "/report.html"), support.read(flow.out .. "/result.txt") })
+    flow.launcher = {}
+    local run = flow:run { "--second", "one:scale=2" }
+    assert.are.same({ steps.expected(2, 1), 0 }, { run.result, #run.work })
+  end)
+
+  it("that is stopped shows no result, and the next clears its drafts away", function()
+    assert.are_not.equal(0, flow:run { "--meanwhile", "kill $PPID" }.status)
+    assert.is_truthy(listing(flow.out):find "^%.cache %.thrum%-%d+%-%d+%.part %.thrum%-lock$")
+    assert.are.equal(steps.expected(1, 1), flow:run().result)
+    assert.are.equal(".cache report.html result.txt summary.json", listing(flow.out))
+  end)
+
+  it("keeps a second run out of its folder", function()
+    local second = ("%s/bin/thrum run %s %s --out %s"):format(support.build, flow.script,
+                                                              flow.input, flow.out)
+    local run = flow:run { "--meanwhile", second .. "; echo status $?" }
+    support.contains(run.stderr, "is in use by another run")
+    support.contains(run.stdout, "status 2")
+    assert.are.equal(steps.expected(1, 1), run.result)
+  end)
+end)
