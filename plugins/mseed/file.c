@@ -26,8 +26,10 @@ mseed_file *mseed_open(thrum_call *call, const char *path) {
     return file;
 }
 
-thrum_status mseed_refuse(const mseed_file *file, int64_t offset, const char *what) {
-    return thrum_fail(file->call, THRUM_BAD_INPUT, "%s: the record at byte %" PRId64 " %s",
+thrum_status mseed_refuse(mseed_file *file, int64_t offset, const char *what) {
+    file->flaw = what;
+    return thrum_fail(file->call, THRUM_BAD_INPUT,
+                      "%s: the record at byte %" PRId64 " %s; --salvage leaves such records out",
                       file->path, offset, what);
 }
 
@@ -51,11 +53,13 @@ static thrum_status move_window(mseed_file *file, int64_t offset, size_t count) 
     return THRUM_OK;
 }
 
-char *mseed_look(mseed_file *file, int64_t offset, size_t count) {
-    int64_t into = offset - file->window_at;
-    if (into >= 0 && (size_t)into + count <= file->filled) return file->window + into;
-    if (move_window(file, offset, count > file->read_ahead ? count : file->read_ahead)) return NULL;
-    if (count <= file->filled) return file->window;
-    mseed_refuse(file, offset, "is cut short: the file is truncated");
+char *mseed_fetch(mseed_file *file, int64_t offset, size_t count) {
+    int64_t left = file->bytes - offset;
+    if ((int64_t)count <= left) {
+        size_t ahead = (int64_t)file->read_ahead < left ? file->read_ahead : (size_t)left;
+        if (move_window(file, offset, count > ahead ? count : ahead) != THRUM_OK) return NULL;
+        if (count <= file->filled) return file->window;
+    }
+    mseed_refuse(file, offset, MSEED_TRUNCATED);
     return NULL;
 }

@@ -13,12 +13,18 @@ __attribute__((constructor)) static void settle_libmseed(void) {
     MS_PACKDATABYTEORDER(-1);
 }
 
+static const thrum_param params[] = {
+    {THRUM_PARAM(mseed_params, salvage, FLAG), .fallback = "false",
+     .meaning = "leave out damaged records with a warning, instead of refusing their file"},
+};
+
 static const thrum_method reader = {
     .name = "mseed",
     .kind = "read",
-    .summary = "miniSEED 2 recordings, and the data records of full SEED",
-    .citation = "FDSN (2012), SEED Reference Manual, version 2.4",
+    .summary = "miniSEED 2 and 3 recordings, and the data records of full SEED",
+    .citation = "FDSN (2012), SEED Reference Manual, version 2.4; FDSN, miniSEED 3",
     .traits = "waveform",
+    THRUM_PARAMS(mseed_params, params),
     .run = mseed_index,
     .eval = mseed_read,
 };

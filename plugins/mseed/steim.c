@@ -4,7 +4,8 @@
  * differences. Words 1 and 2 of the first frame are the record's first and last samples.
  *
  * This is the largest cost of most runs, and libmseed branches on every word. Here a word is
- * unpacked without a branch: copied to eight lanes, each shifted left and then right. */
+ * unpacked without a branch: copied to eight lanes, each shifted left and then right. A word of no
+ * defined packing yields nothing, which the record's count and last sample then expose. */
 #include "mseed.h"
 
 enum { WORDS = STEIM_FRAME / 4 };
@@ -15,8 +16,8 @@ typedef int32_t signed_lanes __attribute__((vector_size(32)));
 /* How a word holds its differences. */
 typedef struct packing {
     unsigned_lanes left;
-    int count, right;
-    bool undefined;
+    int64_t count;
+    int right;
 } packing;
 
 /* `n` differences of `bits` bits fill the low end of the word, the first one highest. */
@@ -25,7 +26,7 @@ typedef struct packing {
     {                                                                                              \
         {LEFT(n, b, 0), LEFT(n, b, 1), LEFT(n, b, 2), LEFT(n, b, 3),                               \
          LEFT(n, b, 4), LEFT(n, b, 5), LEFT(n, b, 6)},                                             \
-            (n), 32 - (b), false                                                                   \
+            (n), 32 - (b)                                                                          \
     }
 
 /* By the word's code, and then by its own two highest bits. Code 0 holds nothing. */
@@ -36,8 +37,8 @@ static const packing STEIM_1[4][4] = {
 };
 static const packing STEIM_2[4][4] = {
     [1] = {PACKED(4, 8), PACKED(4, 8), PACKED(4, 8), PACKED(4, 8)},
-    [2] = {{.undefined = true}, PACKED(1, 30), PACKED(2, 15), PACKED(3, 10)},
-    [3] = {PACKED(5, 6), PACKED(6, 5), PACKED(7, 4), {.undefined = true}},
+    [2] = {[1] = PACKED(1, 30), PACKED(2, 15), PACKED(3, 10)},
+    [3] = {PACKED(5, 6), PACKED(6, 5), PACKED(7, 4)},
 };
 
 THRUM_INLINE uint32_t word_at(const char *frame, size_t index, bool swapped) {
@@ -51,7 +52,7 @@ THRUM_INLINE uint32_t word_at(const char *frame, size_t index, bool swapped) {
 THRUM_INLINE void load_frame(const char *frame, const mseed_record *record, uint32_t words[WORDS]) {
     bool swapped = record->swapped;
     for (size_t i = 0; i < WORDS; i++) words[i] = word_at(frame, i, swapped);
-    if (swapped == (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__)) return;
+    if (swapped == MACHINE_IS_LITTLE) return;
     for (size_t i = 1; i < WORDS; i++) {
         uint32_t code = words[0] >> (30 - 2 * i) & 3;
         if (code == 1) words[i] = __builtin_bswap32(words[i]);
@@ -59,22 +60,23 @@ THRUM_INLINE void load_frame(const char *frame, const mseed_record *record, uint
     }
 }
 
-/* `found` is how many differences there were, or -1 after a word of no defined packing. */
-THRUM_KERNEL(unpack, (const char *bytes, const mseed_record *record, uint32_t *to, int64_t *found),
-             (bytes, record, to, found)) {
+THRUM_KERNEL(unpack, (const char *frame, const mseed_record *record, uint32_t *to, int64_t *found),
+             (frame, record, to, found)) {
     const packing(*packings)[4] = record->encoding == DE_STEIM1 ? STEIM_1 : STEIM_2;
-    const char *frame = bytes + record->data_offset, *last = bytes + record->length - STEIM_FRAME;
+    const char *last = frame + (record->length - record->data_offset) - STEIM_FRAME;
     int64_t count = 0, wanted = record->samples;
-    *found = -1;
     /* The mask hides the codes of the first and last samples. */
     for (uint32_t mask = 0x03FFFFFF; frame <= last && count < wanted; frame += STEIM_FRAME) {
-        uint32_t words[WORDS];
+        uint32_t words[WORDS], places[WORDS];
         load_frame(frame, record, words);
         uint32_t codes = words[0] & mask;
+#pragma omp simd
+        for (uint32_t i = 0; i < WORDS; i++)
+            places[i] = ((codes >> (30 - 2 * i) & 3) * 4 + (words[i] >> 30)) * sizeof(packing);
+        __asm__("" : "+m"(words), "+m"(places)); /* loads are cheaper than picking from registers */
 #pragma GCC unroll 15
         for (size_t i = 1; i < WORDS; i++) {
-            const packing *how = &packings[codes >> (30 - 2 * i) & 3][words[i] >> 30];
-            if (__builtin_expect(how->undefined, 0) && count < wanted) return;
+            const packing *how = (const packing *)((const char *)packings + places[i]);
             unsigned_lanes copies = words[i] + (unsigned_lanes){0};
             signed_lanes differences = (signed_lanes)(copies << how->left) >> how->right;
             memcpy(to + count, &differences, sizeof differences);
@@ -85,16 +87,35 @@ THRUM_KERNEL(unpack, (const char *bytes, const mseed_record *record, uint32_t *t
     *found = count;
 }
 
-thrum_status mseed_decode_steim(const mseed_file *file, const mseed_record *record,
-                                const char *bytes, uint32_t *samples) {
-    int64_t found = 0, count = record->samples;
-    unpack[file->call->simd](bytes, record, samples, &found);
-    if (found < count)
-        return mseed_refuse(file, record->offset, "is damaged: its data cannot be decoded");
-    const char *frame = bytes + record->data_offset;
-    uint32_t sample = samples[0] = word_at(frame, 1, record->swapped);
+static int64_t find_differences(thrum_simd simd, const char *frames, const mseed_record *record,
+                                uint32_t *to) {
+#if defined(__x86_64__)
+    if (simd == THRUM_AVX512 && record->swapped) return steim_unpack_avx512(frames, record, to);
+#endif
+    int64_t found = 0;
+    unpack[simd](frames, record, to, &found);
+    return found;
+}
+
+static void sum_differences(thrum_simd simd, uint32_t *values, int64_t count) {
+#if defined(__x86_64__)
+    if (simd != THRUM_PORTABLE) {
+        (simd == THRUM_AVX512 ? steim_sum_avx512 : steim_sum_avx2)(values, count);
+        return;
+    }
+#endif
+    (void)simd;
+    uint32_t sum = 0;
 #pragma GCC unroll 8
-    for (int64_t i = 1; i < count; i++) samples[i] = sample += samples[i];
-    if (sample == word_at(frame, 2, record->swapped)) return THRUM_OK;
+    for (int64_t i = 0; i < count; i++) values[i] = sum += values[i];
+}
+
+thrum_status mseed_decode_steim(mseed_file *file, const mseed_record *record, const char *frames,
+                                uint32_t *samples) {
+    if (find_differences(file->call->simd, frames, record, samples) < record->samples)
+        return mseed_refuse(file, record->offset, "is damaged: its data cannot be decoded");
+    samples[0] = word_at(frames, 1, record->swapped);
+    sum_differences(file->call->simd, samples, record->samples);
+    if (samples[record->samples - 1] == word_at(frames, 2, record->swapped)) return THRUM_OK;
     return mseed_refuse(file, record->offset, "is damaged: it fails the Steim integrity check");
 }

@@ -17,7 +17,11 @@ local catalogue = {}
 
 ---What readers must be told of files that do not describe themselves.
 ---@type thrum.Option[]
-catalogue.options = { table.unpack(fibre.options) }
+catalogue.options = {
+  { name = "salvage", type = "flag",
+    meaning = "leave out damaged miniSEED records with a warning, instead of refusing their file" },
+  table.unpack(fibre.options),
+}
 
 ---@param given table<string, any> a request or a job's options
 ---@return table<string, any> # those of catalogue.options, checked

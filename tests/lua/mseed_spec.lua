@@ -29,7 +29,7 @@ end
 describe("the miniSEED reader", function()
   it("decodes each plain encoding in both byte orders", function()
     local values = { 0, -3, 32767, -32768, 12 }
-    for _, encoding in ipairs { 1, 3, 4, 5, 12, 32 } do
+    for _, encoding in ipairs { 1, 2, 3, 4, 5, 12, 32 } do
       for _, order in ipairs(encoding == 12 and { ">" } or { ">", "<" }) do
         assert.are.same(values, samples(build.open(record(values, { encoding = encoding,
                                                                     order = order }))))
@@ -99,10 +99,20 @@ describe("the miniSEED reader", function()
     refused(table.concat(good):sub(1, 1030), "byte 1024", "truncated")
     refused(good[1] .. ("junk"):rep(128) .. good[2], "byte 512", "damaged")
     refused(good[1] .. ("\0"):rep(512) .. good[2], "byte 512", "damaged")
-    refused(good[1] .. "MS\3" .. ("\0"):rep(509) .. good[2], "byte 512", "miniSEED 3")
-    refused("MS\3" .. ("\0"):rep(100), "byte 0", "miniSEED 3")
     refused(good[1] .. record({ 1 }, { count = 113 }), "byte 512", "more samples")
     refused(record({ 1 }, { encoding = 77, data = "" }), "unknown encoding")
+  end)
+
+  it("salvages the intact records of a damaged file on request", function()
+    local good, values, data = records(4), build.steim1 ">"
+    local torn = record(values, { encoding = 10, data = data:gsub("\100", "\101"), at = 2 })
+    local bytes = good[1] .. "junk" .. good[2] .. torn .. good[3] .. good[4]:sub(1, 300)
+    refused(bytes, "--salvage")
+    local warned, recording = support.warnings(function()
+      return thrum.open { support.file("data", bytes), salvage = true }
+    end)
+    support.contains(warned, "816 bytes are left out; the record at byte 512 is not miniSEED")
+    assert.are.same(ramp(0, 300), samples(recording))
   end)
 
   it("warns of zeros after the last record", function()
@@ -139,6 +149,103 @@ describe("the miniSEED reader", function()
       end
       for _, name in ipairs { "steim1", "steim1-LE", "steim2", "steim2-LE" } do
         assert.are.same(read "int32", read(name))
+      end
+    end)
+end)
+
+describe("the miniSEED 3 reader", function()
+  local record3 = build.record3
+
+  it("decodes every encoding, at any alignment", function()
+    local values = { 0, -3, 32767, -32768, 12 }
+    for _, encoding in ipairs { 1, 3, 4, 5 } do
+      local one = record3(values, { encoding = encoding, extra = '{"a":1}' })
+      assert.are.same(values, samples(build.open(one)))
+    end
+    local steps, data = build.steim1 ">"
+    local framed = record3(steps, { encoding = 10, data = string.pack("c64", data), extra = "{ }" })
+    assert.are.same(steps, samples(build.open(framed)))
+  end)
+
+  it("keeps nanoseconds, and takes a negative rate for a period", function()
+    local function span(options) return build.open(record3({ 1 }, options)).spans:row(1) end
+    assert.are.equal(build.START_NS + 3723000000007, span { at = 3723, nanosecond = 7 }.start_ns)
+    assert.are.equal(build.START_NS + 365 * 86400 * 1000000000, span { day = 366 }.start_ns)
+    assert.are.equal(-2208988800 * 1000000000, span { year = 1900 }.start_ns)
+    assert.are.equal(0.1, span { rate = -10 }.rate_hz)
+  end)
+
+  it("names channels by their source identifiers", function()
+    for source, id in pairs { ["FDSN:SEIS2018_LONGER_01-02_H_H_Z"] = "SEIS2018.LONGER.01-02.HHZ",
+                              ["FDSN:XX_A__H_GEO_Z"] = "XX.A..H_GEO_Z", ["node 7"] = ".node 7..",
+                              ["FDSN:XX_A"] = ".FDSN:XX_A..",
+                              [("n"):rep(255)] = "." .. ("n"):rep(255) .. ".." } do
+      local recording = build.open(record3({ 4 }, { source = source }))
+      assert.are.same({ id }, recording.spans.id)
+      assert.are.same({ 4 }, samples(recording))
+    end
+  end)
+
+  it("reads any part of records of any length, among others and those of version 2", function()
+    math.randomseed(2)
+    local parts, total = {}, 0
+    while total < 30000 do
+      local count, kind = math.random(112), math.random(100)
+      local values = ramp(total, count)
+      parts[#parts + 1] = kind == 1 and record(values, { at = total / 100 })
+        or record3(values, { at = total / 100, encoding = kind % 2 == 0 and 1 or 5 })
+      if kind > 70 then
+        parts[#parts + 1] = record3({}, { encoding = kind > 90 and 100 or 0, data = "MS\3 log" })
+          .. record3({ 1 }, { source = "FDSN:XX_A__H_H_ZN", at = total / 100 })
+      end
+      total = total + count
+    end
+    local recording = build.open(table.concat(parts), "HHZ")
+    assert.is_true(#recording.spans < 30)
+    assert.are.same(ramp(0, total), samples(recording))
+    for _ = 1, 100 do
+      local first, count = math.random(0, 29000), math.random(300)
+      assert.are.same(ramp(first, count),
+                      samples(recording, { start = first / 100, duration = count / 100 }))
+    end
+  end)
+
+  it("notices any changed byte, with every instruction set", function()
+    assert.are.equal(0xE3069283, build.crc32c "123456789")
+    local first, second = record3 { 1, 2, 3 }, record3({ 4, 5, 6 }, { at = 0.03, extra = "{ }" })
+    for at = 1, #second do
+      refused(first .. second:sub(1, at - 1) .. string.char(second:byte(at) ~ 4)
+              .. second:sub(at + 1), "byte " .. #first)
+    end
+    local function portably(bytes)
+      return support.command { "env", "THRUM_SIMD=portable", support.build .. "/bin/thrum", "info",
+                               support.file("data", bytes) }
+    end
+    assert.are.equal(0, portably(first .. second).status)
+    support.refused(portably(first .. second:sub(1, -2) .. "x"), 2, "CRC")
+  end)
+
+  it("refuses impossible claims", function()
+    refused(record3({ 1 }, { data_bytes = 0xFFFFFFFF }), "beyond 16 MiB")
+    refused(record3({ 1 }, { data_bytes = 1 << 20 }), "truncated")
+    refused(record3({ 1 }, { count = 0xFFFFFFFF }), "more samples")
+    refused(record3({ 1 }, { rate = 0 / 0 }), "impossible sampling rate")
+    refused(record3({ 1 }, { year = 65535 }), "1900 to 2100")
+    refused(record3({ 1 }, { encoding = 19, data = "data" }), "Steim-3")
+    refused(record3({ 1 }, { encoding = 32 }), "unknown encoding")
+  end)
+
+  it("passes on the recorder's doubts", function()
+    local warned = support.warnings(function() build.open(record3({ 1 }, { flags = 3 })) end)
+    support.contains(warned, "times as questionable")
+    support.contains(warned, "calibration signal")
+  end)
+
+  support.with_shared(it, pending, "agrees with the twins in version 2", "formats/miniseed",
+    function(folder)
+      for _, name in ipairs { "int16", "int32", "float32", "float64", "steim1", "steim2" } do
+        local path = ("%s/reference-testdata-%s.mseed"):format(folder, name)
+        assert.are.same(samples(thrum.open { path .. 2 }), samples(thrum.open { path .. 3 }))
       end
     end)
 end)

@@ -16,7 +16,8 @@ local function packed(format, values)
   end))
 end
 
-local FORMATS = { [1] = "i2", [3] = "i4", [4] = "f", [5] = "d", [12] = "i3", [32] = "i2" }
+local FORMATS = { [1] = "i2", [2] = "i3", [3] = "i4", [4] = "f", [5] = "d", [12] = "i3",
+                  [32] = "i2" }
 
 -- One miniSEED 2 record. `at` is in seconds from START_NS, within that day.
 function build.record(values, options)
@@ -34,6 +35,30 @@ function build.record(values, options)
     .. string.pack("c8", o.blockette or "")
   local data = o.data or packed(o.order .. FORMATS[o.encoding], values)
   return string.pack("c" .. (1 << o.power), header .. data)
+end
+
+-- Bit by bit, as RFC 3309 defines it.
+function build.crc32c(bytes)
+  local crc = 0xFFFFFFFF
+  for i = 1, #bytes do
+    crc = crc ~ bytes:byte(i)
+    for _ = 1, 8 do crc = crc >> 1 ~ (crc & 1) * 0x82F63B78 end
+  end
+  return crc ~ 0xFFFFFFFF
+end
+
+-- One miniSEED 3 record. `at` is as above, and `nanosecond` is added to it.
+function build.record3(values, options)
+  local o = setmetatable(options or {}, { __index = {
+    source = "FDSN:XX_A__H_H_Z", at = 0, nanosecond = 0, rate = 100, encoding = 3, extra = "",
+    flags = 0, year = 2020, day = 1 } })
+  local ns = math.floor(o.at * 1e9 + 0.5) + o.nanosecond
+  local seconds, data = ns // 1000000000, o.data or packed("<" .. FORMATS[o.encoding], values)
+  local before = "MS\3" .. string.pack("<BI4HHBBBBdI4", o.flags, ns % 1000000000, o.year, o.day,
+    seconds // 3600, seconds // 60 % 60, seconds % 60, o.encoding, o.rate, o.count or #values)
+  local after = string.pack("<BBHI4", 1, #o.source, #o.extra, o.data_bytes or #data)
+    .. o.source .. o.extra .. data
+  return before .. string.pack("<I4", build.crc32c(before .. "\0\0\0\0" .. after)) .. after
 end
 
 -- A control or blank record of full SEED.

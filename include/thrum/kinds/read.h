@@ -48,4 +48,53 @@ static inline double thrum_stamp_slack_ns(double rate_hz) {
     return fmin(fmax(1e5, 1e-3 * interval_ns), 0.45 * interval_ns);
 }
 
+/* Making the table of spans: begin, put every row, and end. */
+typedef struct thrum_span {
+    const char *id, *station, *channel;
+    int64_t start_ns;
+    double rate_hz;
+    int64_t samples, offset, extent;
+} thrum_span;
+
+typedef struct thrum_span_table {
+    thrum_value *table, *id, *station, *channel;
+    int64_t *start_ns, *samples, *offset, *extent;
+    double *rate_hz;
+} thrum_span_table;
+
+static inline thrum_status thrum_begin_spans(thrum_call *call, size_t rows, thrum_span_table *to) {
+    to->table = thrum_new_table(call, "", rows);
+    to->id = thrum_new_list(call, rows);
+    to->station = thrum_new_list(call, rows);
+    to->channel = thrum_new_list(call, rows);
+    to->start_ns = thrum_add_column(call, to->table, "start_ns", THRUM_INT64, "ns");
+    to->rate_hz = thrum_add_column(call, to->table, "rate_hz", THRUM_FLOAT64, "Hz");
+    to->samples = thrum_add_column(call, to->table, "samples", THRUM_INT64, "");
+    to->offset = thrum_add_column(call, to->table, "offset", THRUM_INT64, "");
+    to->extent = thrum_add_column(call, to->table, "extent", THRUM_INT64, "");
+    bool made = to->start_ns && to->rate_hz && to->samples && to->offset && to->extent;
+    return made ? thrum_status_of(call) : thrum_failure(call);
+}
+
+/* The texts are copied. */
+static inline void thrum_put_span(thrum_call *call, const thrum_span_table *to, size_t row,
+                                  thrum_span span) {
+    thrum_put(call, to->id, row, thrum_new_text(call, span.id));
+    thrum_put(call, to->station, row, thrum_new_text(call, span.station));
+    thrum_put(call, to->channel, row, thrum_new_text(call, span.channel));
+    to->start_ns[row] = span.start_ns;
+    to->rate_hz[row] = span.rate_hz;
+    to->samples[row] = span.samples;
+    to->offset[row] = span.offset;
+    to->extent[row] = span.extent;
+}
+
+/* NULL on failure. */
+static inline thrum_value *thrum_end_spans(thrum_call *call, const thrum_span_table *to) {
+    if (thrum_status_of(call) != THRUM_OK) return NULL;
+    thrum_set_column(call, to->table, "id", to->id);
+    thrum_set_column(call, to->table, "station", to->station);
+    return thrum_set_column(call, to->table, "channel", to->channel) == THRUM_OK ? to->table : NULL;
+}
+
 #endif
