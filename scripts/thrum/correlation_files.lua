@@ -24,6 +24,7 @@ local selection = require "thrum.selection"
 ---@field path string
 ---@field start_s number since 1970
 ---@field lag thrum.Axis
+---@field component string? such as ZZ
 ---@field places thrum.Place[]
 ---@field sources (thrum.Array|table)[]
 ---@field lanes thrum.Lane[] whose picks count this file's sources
@@ -62,6 +63,10 @@ local function check_alike(file, first)
   if stack_name(file) ~= stack_name(first) then
     errors.bad_input("%s: it is a %s stack, and %s is a %s stack", file.path, stack_name(file),
                      first.path, stack_name(first))
+  end
+  if (file.component or "ZZ") ~= (first.component or "ZZ") then
+    errors.bad_input("%s: its components are %s, and those of %s are %s", file.path,
+                     file.component or "ZZ", first.path, first.component or "ZZ")
   end
   if not (file.band and first.band) then return end
   if file.band[1] ~= first.band[1] or file.band[2] ~= first.band[2] then
@@ -199,10 +204,10 @@ local function map_stations(places, lanes)
 end
 
 ---@param paths string[]
----@param component string?
+---@param choice thrum.FileChoice
 ---@return thrum.CorrelationFile[] # in the order of time, and of their paths where that is the same
-local function find(paths, component)
-  local from_sac, others = sac.read(files.expand(paths), component)
+local function find(paths, choice)
+  local from_sac, others = sac.read(files.expand(paths), choice)
   local from_saved, skipped = saved.read(others)
   if from_sac[1] and from_saved[1] then
     errors.bad_input("%s and %s: stack SAC files or saved correlations, not both at once",
@@ -239,16 +244,23 @@ local function starting_within(found, time)
   return kept
 end
 
+---@class thrum.FileChoice
+---@field preferred string? the component to take, such as ZZ, if none is asked for
+---@field names string[]? of stations, to look for in the names of files whose headers lack them
+---@field component string? as asked for
+
 ---@param paths string[] files, folders and wildcard patterns
 ---@param component string? the KCMPNM to use, where SAC files have several
 ---@param time table? from, to and hours, as for thrum.during
+---@param hints thrum.FileChoice?
 ---@return thrum.FilePieces
-function correlation_files.read(paths, component, time)
-  local found = starting_within(find(paths, component), time or {})
+function correlation_files.read(paths, component, time, hints)
+  local choice = setmetatable({ component = component }, { __index = hints })
+  local found = starting_within(find(paths, choice), time or {})
   local first, places = found[1], list_places(found)
   local self = setmetatable({ lag = first.lag, band = first.band, history = first.history,
     start_ns = first.start_ns, noun = first.parts and "parts" or "files", files = #found,
-    sources = {}, lanes = {}, autos = {} }, Pieces)
+    component = first.component, sources = {}, lanes = {}, autos = {} }, Pieces)
   group(self, found, places)
   if #self.lanes == 0 then errors.bad_input("%s: there is no pair of two stations", first.path) end
   if not first.parts then time_picks(self.lanes) end

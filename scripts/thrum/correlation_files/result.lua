@@ -36,7 +36,8 @@ return function(pieces, spec)
     { "row_b" }, { "distance_m", "m" }, { "azimuth_deg", "degree" } })
   local result = { data = stacked.data:take(1, run_of(1, #crossed)), band = pieces.band,
                    traces = traces:set("windows", windows_of(crossed)), stations = pieces.stations,
-                   start_ns = pieces.start_ns, history = stacked.history }
+                   start_ns = pieces.start_ns, history = stacked.history,
+                   component = pieces.component }
   if #autos > 0 then
     local axes = { { name = "station" }, stacked.data:axis(2) }
     result.auto = Array.new(stacked.data:take(1, run_of(#crossed + 1, #autos)),

@@ -1,5 +1,7 @@
 -- What the headers of SAC correlations say. The samples stay in the files.
+local components = require "thrum.correlation_files.components"
 local errors = require "thrum.errors"
+local files = require "thrum.files"
 local journal = require "thrum.journal"
 local methods = require "thrum.methods"
 local text = require "thrum.text"
@@ -21,18 +23,31 @@ local function site_name(sites, place)
   return "site" .. #sites
 end
 
----Names come from KEVNM and KSTNM, or from a KSTNM that reads "a-b" or "a_b", or else from the
----coordinates: some programs put their own name in KSTNM.
+---@param path string
+---@param listed table<string, boolean>
+---@return string?, string? # the two listed stations among the words of the file's name
+local function named_in(path, listed)
+  local names = {}
+  for word in select(2, files.split(path)):gmatch "[^-_.]+" do
+    names[#names + 1] = listed[word] and word or nil
+  end
+  if #names == 2 then return names[1], names[2] end
+end
+
+---Names come from KEVNM and KSTNM, or from a KSTNM that reads "a-b" or "a_b", or from the file's
+---name, or else from the coordinates: some programs put their own name in KSTNM.
 ---@param path string
 ---@param pair table as include/thrum/kinds/read.h describes
 ---@param sites thrum.Place[]
+---@param listed table<string, boolean> the stations of the user's table
 ---@return thrum.Place
 ---@return thrum.Place
-local function places(path, pair, sites)
+local function places(path, pair, sites, listed)
   local a = { station = pair.station_a, latitude = pair.latitude_a, longitude = pair.longitude_a }
   local b = { station = pair.station_b, latitude = pair.latitude_b, longitude = pair.longitude_b }
   if a.station and b.station then return a, b end
   a.station, b.station = (b.station or a.station or ""):match "^([^-_]+)[-_]([^-_]+)$"
+  if not a.station then a.station, b.station = named_in(path, listed) end
   if a.station then return a, b end
   if not (a.latitude and a.longitude and b.latitude and b.longitude) then
     errors.bad_input("%s: its header names no pair of stations; a correlation needs KEVNM and "
@@ -46,12 +61,14 @@ end
 ---@param path string
 ---@param span thrum.Table
 ---@param sites thrum.Place[]
+---@param listed table<string, boolean>
 ---@return thrum.CorrelationFile
-local function describe(path, span, sites)
+local function describe(path, span, sites, listed)
   if #span == 0 then errors.bad_input("%s: it has no samples", path) end
   local pair = span.pair
-  local a, b = places(path, pair, sites)
-  return { path = path, component = span.channel[1], start_s = span.start_ns[1] / 1e9 - pair.lag_s,
+  local a, b = places(path, pair, sites, listed)
+  return { path = path, code = span.channel[1], component = components.of(span.channel[1]),
+    start_s = span.start_ns[1] / 1e9 - pair.lag_s,
     lag = { count = span.samples[1], start = pair.lag_s, step = 1 / span.rate_hz[1] },
     places = { a, b },
     sources = { { path = path, reader = "sac", id = span.id[1], offset = span.offset[1],
@@ -62,36 +79,44 @@ local function describe(path, span, sites)
 end
 
 ---@param found thrum.CorrelationFile[]
----@param component string?
+---@param choice thrum.FileChoice
 ---@return thrum.CorrelationFile[]
-local function of_one_component(found, component)
-  local by_component = {}
+local function of_one_component(found, choice)
+  local by_code, alike = {}, {}
   for _, file in ipairs(found) do
-    by_component[file.component] = by_component[file.component] or {}
-    table.insert(by_component[file.component], file)
+    by_code[file.code] = by_code[file.code] or {}
+    table.insert(by_code[file.code], file)
   end
-  local known = text.names(by_component)
-  if #found == 0 or not component and #known == 1 then return found end
-  return by_component[component] or errors.bad_input("the files hold the components '%s' (KCMPNM); "
+  local known = text.names(by_code)
+  if #found == 0 or not choice.component and #known == 1 then return found end
+  if by_code[choice.component] then return by_code[choice.component] end
+  local wanted = components.of(choice.component or choice.preferred or "")
+  for _, file in ipairs(found) do
+    -- Files that name no component are what the user says they are.
+    if not file.component and #known == 1 then file.component = wanted end
+    alike[#alike + 1] = wanted and file.component == wanted and file or nil
+  end
+  return alike[1] and alike or errors.bad_input("the files hold the components '%s' (KCMPNM); "
     .. "choose one with --component", table.concat(known, "', '"))
 end
 
 ---@param given thrum.FoundFile[]
----@param component string?
+---@param choice thrum.FileChoice
 ---@return thrum.CorrelationFile[]
 ---@return thrum.FoundFile[] those that are not SAC
-function sac.read(given, component)
-  local found, others, sites = {}, {}, {}
+function sac.read(given, choice)
+  local found, others, sites, listed = {}, {}, {}, {}
+  for _, name in ipairs(choice.names or {}) do listed[name] = true end
   for _, file in ipairs(given) do
     local outcome = methods.attempt("read", { { path = file.path } }, "sac")[1]
     if outcome.status == errors.DECLINED then
       table.insert(others, file)
     else
       outcome.warnings = {} -- of a missing reference time, which a correlation can do without
-      table.insert(found, describe(file.path, methods.unwrap(outcome), sites))
+      table.insert(found, describe(file.path, methods.unwrap(outcome), sites, listed))
     end
   end
-  return of_one_component(found, component), others
+  return of_one_component(found, choice), others
 end
 
 return sac

@@ -46,6 +46,7 @@ local function describe(path, result, parts)
   end
   return { path = path, start_s = (result.start_ns or 0) / 1e9, start_ns = result.start_ns,
            lag = result.data:axis(2), band = result.band, history = result.history,
+           component = result.component,
            places = places, lanes = lanes, sources = { whole.data, whole.auto }, parts = parts }
 end
 
