@@ -259,6 +259,8 @@ static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value 
     if (!*output) return thrum_failure(call);
     THRUM_TRY(add_names(&file, *output));
     THRUM_TRY(add_timing(&file, *output));
+    add_real(&file, *output, "azimuth_deg", CMPAZ, 1);
+    add_real(&file, *output, "inclination_deg", CMPINC, 1);
     return add_pair(&file, *output);
 }
 

@@ -23,6 +23,8 @@ enum sac_real {
     AZ = 51,
     BAZ = 52,
     DEPMEN = 56,
+    CMPAZ = 57,
+    CMPINC = 58,
     SAC_REALS = 70
 };
 

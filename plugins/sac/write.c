@@ -1,8 +1,9 @@
 /* Writes a gather of one trace as SAC, version 6, in this machine's byte order.
  *
  * A recorded trace has `station` and `start_ns`. A correlation has `station_a`, the virtual source,
- * which takes the event's fields, and `station_b`. Latitudes and longitudes come from the gather's
- * `stations` table, or for a recorded trace from its own row; local metres are never written. */
+ * which takes the event's fields, and `station_b`; a shot's trace has `offset_m` too. Latitudes and
+ * longitudes come from the gather's `stations` table, or for a recorded trace from its own row;
+ * local metres are never written. */
 #include <errno.h>
 #include <stdio.h>
 #include <time.h>
@@ -59,11 +60,7 @@ static void set_times(writing *self, int64_t reference_ms, double begin) {
     reals[END] = (float)(begin + self->gather.step * (double)(self->gather.samples - 1));
 }
 
-/* Copies the trace's text from `column` into a field, and returns it. */
-static const char *set_name(writing *self, const char *column, enum sac_text field) {
-    thrum_value *const *names = thrum_text_column(self->call, self->gather.traces, column);
-    if (!names) return NULL;
-    const char *name = names[0]->text;
+static const char *set_text(writing *self, const char *name, enum sac_text field) {
     size_t width = field == KEVNM ? 2 * SAC_FIELD : SAC_FIELD, kept = strnlen(name, width);
     while (kept > 0 && (name[kept] & 0xC0) == 0x80) kept--; /* not within a UTF-8 character */
     if (name[kept])
@@ -71,6 +68,12 @@ static const char *set_name(writing *self, const char *column, enum sac_text fie
                    name, (int)kept, name, width);
     if (kept > 0) memcpy(memset(self->header.text + field, ' ', width), name, kept);
     return name;
+}
+
+/* Copies the trace's text from `column` into a field, and returns it. */
+static const char *set_name(writing *self, const char *column, enum sac_text field) {
+    thrum_value *const *names = thrum_text_column(self->call, self->gather.traces, column);
+    return names ? set_text(self, names[0]->text, field) : NULL;
 }
 
 static void set_number(writing *self, const thrum_value *table, size_t row, const char *column,
@@ -101,6 +104,8 @@ static thrum_status describe_correlation(writing *self) {
     set_number(self, traces, 0, "distance_m", DIST, 1e-3);
     set_number(self, traces, 0, "azimuth_deg", AZ, 1);
     set_number(self, traces, 0, "windows", USER0, 1);
+    const thrum_value *component = thrum_find(self->gather.record, "component");
+    if (component && component->type == THRUM_TEXT) set_text(self, component->text, KCMPNM);
     float *reals = self->header.reals;
     if (reals[AZ] != SAC_UNDEFINED) reals[BAZ] = fmodf(reals[AZ] + 180, 360);
     reals[ORIGIN] = 0;
@@ -123,6 +128,18 @@ static thrum_status describe_recording(writing *self) {
     set_place(self, traces, station, STLA);
     self->header.integers[IZTYPE] = IB;
     set_times(self, start_ns / 1000000, 1e-9 * (double)(start_ns % 1000000));
+    return thrum_status_of(self->call);
+}
+
+/* A shot's times count from its trigger, which is the origin. */
+static thrum_status describe_shot(writing *self) {
+    const thrum_value *source = thrum_find(self->gather.record, "source");
+    if (source && source->type == THRUM_TEXT) set_text(self, source->text, KEVNM);
+    set_name(self, "station", KSTNM);
+    set_number(self, self->gather.traces, 0, "offset_m", DIST, 1e-3);
+    self->header.reals[ORIGIN] = 0;
+    self->header.integers[IZTYPE] = IO;
+    set_times(self, 0, self->gather.start);
     return thrum_status_of(self->call);
 }
 
@@ -165,8 +182,9 @@ static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value 
     if (thrum_find(traces, "network")) set_name(&self, "network", KNETWK);
     if (thrum_find(traces, "location")) set_name(&self, "location", KHOLE);
     if (thrum_find(traces, "channel")) set_name(&self, "channel", KCMPNM);
-    THRUM_TRY(thrum_find(traces, "station_a") ? describe_correlation(&self)
-                                              : describe_recording(&self));
+    THRUM_TRY(thrum_find(traces, "station_a")  ? describe_correlation(&self)
+              : thrum_find(traces, "offset_m") ? describe_shot(&self)
+                                               : describe_recording(&self));
     return write_file(&self);
 }
 

@@ -40,6 +40,10 @@ function Gather:where(keep) return self:take(self.traces:indices(keep)) end
 ---@return thrum.Gather
 function Gather:stack(spec) return require("thrum.pieces").stack_gather(self, spec) end
 
+---@param path string its ending chooses the format: .h5, .sgy, .su, .mseed or, for one trace, .sac
+---@param spec thrum.Spec
+function Gather:save(path, spec) require("thrum.export").save(self, path, spec) end
+
 ---@return string
 function Gather:__tostring()
   local time = self.data:axis(2)
