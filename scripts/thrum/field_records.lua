@@ -107,7 +107,8 @@ local function project(traces)
       end
     end
   end
-  local flat = #points > 0 and methods.call("project", { latitude = latitude, longitude = longitude })
+  if #points == 0 then return end
+  local flat = methods.call("project", { latitude = latitude, longitude = longitude })
   for i, point in ipairs(points) do
     point[1][point[2] .. "_x"], point[1][point[2] .. "_y"] = flat.x_m[i], flat.y_m[i]
   end

@@ -31,8 +31,8 @@ for _, record in ipairs(require("thrum.field_records").read(found.files)) do
                         stations = thrum.table { { "station", { "A" } } } }
     local trace = thrum.resample { recording = recording, rate = span.rate_hz,
                                    origin_ns = span.start_ns, samples = span.samples }.data[1]
-    print(require("thrum.core").to_json { start_ns = tostring(span.start_ns),
-                                          rate_hz = span.rate_hz, samples = trace:list() })
+    io.write(require("thrum.core").to_json { start_ns = tostring(span.start_ns),
+      rate_hz = span.rate_hz, samples = trace:list() }, "\\f")
   end
 end
 """
@@ -77,7 +77,7 @@ def first_sample(trace: obspy.Trace) -> obspy.UTCDateTime:
 
 
 def compare(path: Path, script: Path) -> str:
-    ours = [json.loads(line) for line in thrum("run", script, path).splitlines()]
+    ours = [json.loads(part) for part in thrum("run", script, path).split("\f")[:-1]]
     try:
         theirs = peer_read(path)
     except Exception as error:  # the peer's failure is a result
