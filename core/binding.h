@@ -13,12 +13,19 @@ int binding_open(lua_State *, const char *root);
 /* The folder `levels` above a file, through any symbolic links; pushed on the stack. */
 const char *binding_folder_above(lua_State *, const char *file, int levels);
 runtime *binding_runtime(lua_State *);
+/* Pushes a module. */
+void binding_require(lua_State *, const char *name);
 /* Pushes a context that is closed when the C function returns or raises. */
 thrum_call *binding_call(lua_State *);
 /* Raises the call's failure, if any, as an error that points at the user's line. */
 void binding_check(lua_State *, thrum_call *);
 /* The same, and otherwise pushes `result` and returns 1. */
 int binding_return(lua_State *, thrum_call *, const thrum_value *result);
+
+/* lua_callback.c. Whoever runs Lua holds the interpreter, and releases it while methods run. */
+void binding_release(runtime *);
+void binding_acquire(runtime *);
+thrum_status binding_add_callback(lua_State *, thrum_call *);
 
 /* lua_value.c */
 extern const char CLASSES_KEY[];

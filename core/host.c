@@ -81,6 +81,7 @@ runtime *runtime_new(void) {
     runtime *self = calloc(1, sizeof *self);
     if (!self) return NULL;
     *self = (runtime){.seed = 1, .threads = usable_cores(), .simd = chosen_simd()};
+    sem_init(&self->interpreter_free, 0, 0);
     self->pool = pool_new();
     self->registry = registry_new(self);
     if (!self->pool || !self->registry) {
@@ -95,6 +96,7 @@ void runtime_free(runtime *self) {
     if (!self) return;
     if (self->pool) pool_free(self->pool);
     if (self->registry) registry_free(self->registry);
+    sem_destroy(&self->interpreter_free);
     free(self);
 }
 

@@ -50,7 +50,7 @@ thrum_call *binding_call(lua_State *lua) {
     return &self->call;
 }
 
-static void require_module(lua_State *lua, const char *name) {
+void binding_require(lua_State *lua, const char *name) {
     lua_getglobal(lua, "require");
     lua_pushstring(lua, name);
     lua_call(lua, 1, 1);
@@ -59,7 +59,7 @@ static void require_module(lua_State *lua, const char *name) {
 void binding_check(lua_State *lua, thrum_call *call) {
     const context *self = context_of(call);
     if (self->status == THRUM_OK) return;
-    require_module(lua, "thrum.errors");
+    binding_require(lua, "thrum.errors");
     lua_getfield(lua, -1, "raise");
     lua_pushinteger(lua, self->status);
     lua_pushstring(lua, self->message ? self->message : "out of memory");
@@ -84,9 +84,9 @@ static int find_module(lua_State *lua) {
 
 /* Ahead of the searchers that look in the current folder. */
 static void add_searcher(lua_State *lua, const char *scripts) {
-    require_module(lua, "table");
+    binding_require(lua, "table");
     lua_getfield(lua, -1, "insert");
-    require_module(lua, "package");
+    binding_require(lua, "package");
     lua_getfield(lua, -1, "searchers");
     lua_remove(lua, -2);
     lua_pushinteger(lua, 2);
@@ -122,18 +122,18 @@ int binding_open(lua_State *lua, const char *root) {
     create_core_module(lua, scripts);
     add_searcher(lua, scripts);
     thrum_call *call = binding_call(lua);
-    loader_load_all(call, root);
+    if (binding_add_callback(lua, call) == THRUM_OK) loader_load_all(call, root);
     binding_check(lua, call);
     const warnings *noted = &context_of(call)->warnings;
     for (size_t i = 0; i < noted->count; i++) {
-        require_module(lua, "thrum.journal");
+        binding_require(lua, "thrum.journal");
         lua_getfield(lua, -1, "warn");
         lua_pushstring(lua, "%s");
         lua_pushstring(lua, noted->texts[i]);
         lua_call(lua, 2, 0);
         lua_pop(lua, 1);
     }
-    require_module(lua, "thrum.api");
+    binding_require(lua, "thrum.api");
     return 1;
 }
 

@@ -1,4 +1,4 @@
-/* Methods from Lua. No Lua function is called while a method runs, so no error can unwind one. */
+/* Methods from Lua. Lua runs beneath one only in lua_callback.c, so no error can unwind it. */
 #include "binding.h"
 
 static thrum_value *list_warnings(thrum_call *call, const warnings *noted) {
@@ -85,7 +85,9 @@ static int core_run(lua_State *lua) {
     checkpoint offer;
     grant(call, binding_to_value(lua, 4, call), &offer, &runs);
     size_t streams = context_of(call)->runtime->streams;
+    binding_release(context_of(call)->runtime);
     host_parallel(call, runs.inputs->count, attempt_one, &runs);
+    binding_acquire(context_of(call)->runtime);
     checkpoint_close(&offer);
 
     thrum_value *run = host_new_record(call, "");

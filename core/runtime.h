@@ -2,6 +2,7 @@
 #ifndef THRUM_CORE_RUNTIME_H
 #define THRUM_CORE_RUNTIME_H
 
+#include <semaphore.h>
 #include <stdio.h>
 #include <thrum/thrum.h>
 
@@ -21,6 +22,8 @@ typedef struct runtime {
     thrum_simd simd;
     _Atomic size_t
         streams; /* random streams handed out, to tell whether a result depends on the seed */
+    sem_t interpreter_free;
+    struct lua_State *anchor; /* an idle Lua thread, from which callbacks make their own */
 } runtime;
 
 typedef struct owned {

@@ -35,6 +35,9 @@ local ELSEWHERE = { during = "thrum.selection", compare = "thrum.comparison",
 ---@return {threads: integer, seed: integer, simd: string}
 function thrum.settings(wanted)
   wanted = wanted or {}
+  if next(wanted) and methods.running > 0 then
+    errors.bad_input "the settings cannot be changed from inside a method"
+  end
   errors.check_names(wanted, { "threads", "seed", "cache" }, "thrum.settings")
   if wanted.cache ~= nil then
     local folder = wanted.cache and core.check({ name = "cache", type = "text", meaning = "" },

@@ -16,7 +16,7 @@ local function explain(param)
   local notes = { param.unit }
   if param.type == "method" then
     local names = {}
-    for i, method in ipairs(methods.list(param.kind)) do names[i] = method.name end
+    for i, method in ipairs(methods.list(param.kind, true)) do names[i] = method.name end
     notes[#notes + 1] = table.concat(names, ", ")
   end
   if param.or_none then notes[#notes + 1] = "or none" end
@@ -82,7 +82,7 @@ end
 function help.select(word)
   local found, names = {}, methods.kinds()
   for _, kind in ipairs(methods.kinds()) do
-    for _, method in ipairs(methods.list(kind)) do
+    for _, method in ipairs(methods.list(kind, true)) do
       if not word or word == kind or word == method.name then found[#found + 1] = method end
       names[#names + 1] = method.name
     end

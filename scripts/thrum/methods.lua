@@ -3,6 +3,7 @@ local cluster = require "thrum.cluster"
 local core = require "thrum.core"
 local errors = require "thrum.errors"
 local journal = require "thrum.journal"
+local prototypes = require "thrum.prototypes"
 local text = require "thrum.text"
 
 ---@class thrum.Param
@@ -32,12 +33,13 @@ local text = require "thrum.text"
 ---@field version string
 ---@field file string the plugin's
 
----@alias thrum.Spec string|table|nil "pws:power=2", {"pws", power = 2}, or nil for the default
+---@alias thrum.Spec string|table|function|nil "pws:power=2", {"pws", power = 2}, nil: the default
 ---@alias thrum.Outcome {status: integer, output: any, message: string?, warnings: string[]}
 
 local methods = {
   stages = nil, ---@type thrum.Stages? serves repeated calls from memory, if it is set
   cache = nil, ---@type thrum.Cache? and this from the disk
+  running = 0, -- calls under way that may run Lua functions
 }
 
 local declared = core.methods() ---@type thrum.Method[]
@@ -46,11 +48,13 @@ local declared = core.methods() ---@type thrum.Method[]
 local UNRECORDED = { read = true, write = true, plot = true, checksum = true }
 
 ---@param kind string?
+---@param adapters boolean? also those that do nothing without a function of the user's
 ---@return thrum.Method[] # in the order loaded, then those that are not installed
-function methods.list(kind)
+function methods.list(kind, adapters)
   local found = {}
   for _, method in ipairs(declared) do
-    if not kind or method.kind == kind then found[#found + 1] = method end
+    local listed = adapters or not methods.has_trait(method, "adapter")
+    if listed and (not kind or method.kind == kind) then found[#found + 1] = method end
   end
   return found
 end
@@ -73,7 +77,7 @@ end
 ---@param name string? nil for the kind's default
 ---@return thrum.Method?
 function methods.find(kind, name)
-  for _, method in ipairs(methods.list(kind)) do
+  for _, method in ipairs(methods.list(kind, true)) do
     if method.name == name or not name and methods.has_trait(method, "default") then
       return method
     end
@@ -144,13 +148,23 @@ local function record(kind, given, outcome, input)
   return step
 end
 
+---@return table # to be closed when the call is over
+local function while_running()
+  methods.running = methods.running + 1
+  return setmetatable({}, { __close = function() methods.running = methods.running - 1 end })
+end
+
 ---@param kind string
 ---@param inputs any[]
 ---@param spec thrum.Spec
 ---@return thrum.Run|{reused: integer?, saved_seconds: number?}
 local function execute(kind, inputs, spec)
-  if not methods.cache and cluster.ranks == 1 then return core.run(kind, spec, inputs) end
-  local given = core.run(kind, spec, {}).given
+  local given = methods.running == 0 and core.run(kind, spec, {}).given
+  -- A Lua function lives in this process alone, and may depend on anything.
+  if not given or prototypes.used_in(given) then
+    local _ <close> = while_running()
+    return core.run(kind, spec, inputs)
+  end
   local method = methods.find(kind, given.method)
   if methods.cache then return methods.cache:run(method, given, inputs) end
   return cluster.run(method, given, inputs)
@@ -177,7 +191,10 @@ end
 ---@param spec thrum.Spec
 ---@return thrum.Outcome[]
 function methods.attempt(kind, inputs, spec)
-  if not methods.stages then return compute(kind, inputs, spec).outcomes end
+  spec = prototypes.as_data(spec, kind)
+  if not methods.stages or methods.running > 0 then
+    return compute(kind, inputs, spec).outcomes
+  end
   return methods.stages:serve(kind, inputs, spec, function() return compute(kind, inputs, spec) end)
 end
 

@@ -2,6 +2,7 @@
 local core = require "thrum.core"
 local errors = require "thrum.errors"
 local methods = require "thrum.methods"
+local prototypes = require "thrum.prototypes"
 
 ---@class thrum.Option: thrum.Param
 ---@field repeatable boolean? if so, its value is the list of all that were given
@@ -115,7 +116,7 @@ end
 ---@param given any
 ---@return any
 local function checked(option, given)
-  local value = core.check(option, given, options.flag(option))
+  local value = core.check(option, prototypes.as_data(given, option.kind), options.flag(option))
   if option.count and value and #value ~= option.count then
     errors.bad_input("%s takes %d numbers, not %d", options.flag(option), option.count, #value)
   end
