@@ -39,6 +39,7 @@ static thrum_status filter_traces(thrum_call *call, const thrum_condition_batch 
         float *trace = batch->traces + t * batch->samples;
         memcpy(memset(padded, 0, length * sizeof(float)), trace, batch->samples * sizeof(float));
         thrum_fft_run(call, forth, padded, spectrum);
+        if (whiten) sum_power(band, half, (spectra_of){spectrum, bins, 1, 0}, scratch);
         if (whiten)
             whiten_band(call, band, half, bins, spectrum, scratch, spectrum + band->first);
         else
@@ -78,6 +79,7 @@ const thrum_method detrend_method = {
     .name = "detrend",
     .kind = "condition",
     .summary = "Removes the mean and the linear trend",
+    .traits = "joint",
     .run = thrum_condition_run,
     .eval = remove_trends,
 };
@@ -94,6 +96,7 @@ const thrum_method bandpass_method = {
     .name = "bandpass",
     .kind = "condition",
     .summary = "Zero-phase Butterworth band-pass",
+    .traits = "joint",
     THRUM_PARAMS(filter_params, bandpass_params),
     .run = thrum_condition_run,
     .eval = band_pass,

@@ -52,10 +52,11 @@ static stacked new_stacked(thrum_call *call, const job *self) {
 }
 
 static thrum_status allocate(thrum_call *call, job *self) {
-    size_t stations = self->site.stations, bins = self->conditioner.kept.count;
+    size_t stations = self->site.stations, components = self->site.components;
+    size_t bins = components * self->conditioner.kept.count;
     /* A task holds about four copies of its windows. */
-    size_t fit =
-        BLOCK_BYTES / ((stations * bins + 4 * self->chosen.length) * sizeof(thrum_complex));
+    size_t fit = BLOCK_BYTES /
+                 ((stations * bins + 4 * components * self->chosen.length) * sizeof(thrum_complex));
     self->block_windows = fit < 1 ? 1 : fit < BLOCK_WINDOWS ? fit : BLOCK_WINDOWS;
     size_t slots = stations * self->block_windows, parts = self->done.part_count;
     self->spectra.spectra = thrum_scratch(call, slots * bins, sizeof(thrum_complex));
@@ -93,11 +94,12 @@ static thrum_status condition_task(thrum_call *call, void *data, size_t member) 
     job *self = stations->whole;
     size_t station = stations->first + member, first = station * self->spectra.windows.count;
     block own = {self->spectra.windows,
-                 self->spectra.spectra + first * self->conditioner.kept.count,
+                 self->spectra.spectra +
+                     first * self->site.components * self->conditioner.kept.count,
                  self->spectra.sound + first};
     return condition_station(call, &self->conditioner,
-                             stations->samples + member * stations->stretch, &self->logs[station],
-                             own);
+                             stations->samples + member * self->site.components * stations->stretch,
+                             &self->logs[station], own);
 }
 
 static thrum_status condition_group(thrum_call *call, void *data, size_t index) {

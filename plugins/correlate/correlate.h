@@ -26,6 +26,9 @@ typedef struct survey {
     size_t stations;
     thrum_value *const *names;
     const double *x, *y;
+    const char *component;    /* such as Z or T; may be empty */
+    size_t components;        /* of a station: 1, or north and east */
+    const double *north_deg;  /* NULL if north is the y axis */
     double closest, aperture; /* m, among the pairs to correlate that are not at one place */
     double slowest_rate;
     const char *slowest_station;
@@ -57,7 +60,7 @@ typedef struct conditioner {
     const float *taper;
     double taper_energy;
     passband filter, kept; /* the band-pass, and the bins that are correlated */
-    size_t whiten_half;
+    size_t whiten_half, components;
     bool priming; /* only the yardsticks are fed */
 } conditioner;
 
@@ -82,13 +85,18 @@ typedef struct station_log {
 /* The spectra of some consecutive windows. Those of a window left out are zero. */
 typedef struct block {
     window_run windows;
-    thrum_complex *spectra; /* [station][window][kept bin] */
+    thrum_complex *spectra; /* [station][component][window][kept bin] */
     bool *sound;            /* [station][window] */
 } block;
 
 typedef struct pair {
     uint32_t a, b;
 } pair;
+
+/* The share of each product of components in a pair's correlation: [of a][of b]. */
+typedef struct rotation {
+    float weight[2][2];
+} rotation;
 
 /* Where a pair lies in the product of its tile. */
 typedef struct cell {
@@ -107,6 +115,7 @@ typedef struct tile {
 typedef struct pairing {
     size_t stations, count, tiles, tile_side;
     pair *pair;
+    rotation *rotation; /* by pair; NULL for one component */
     size_t *station_at; /* the matrix's order, in which neighbours are near */
     tile *tile;
     cell *cell;
@@ -137,6 +146,15 @@ size_t survey_windows(const survey *, const settings *, window_run *runs);
 /* pairing.c */
 thrum_status pairing_make(thrum_call *, const survey *, double max_distance, pairing *);
 
+/* rotation.c */
+thrum_status read_components(thrum_call *, survey *);
+thrum_status list_rotations(thrum_call *, const survey *, pairing *);
+/* `product` is that of a tile in which each station has two rows and two columns. */
+void add_rotated_cells(const pairing *, const tile *, const thrum_complex *product, double *sums);
+/* The cross-spectrum of one window. The east spectra lie `stride` after the north ones. */
+void cross_rotated(const thrum_call *, const rotation *, float scale, size_t bins, size_t stride,
+                   const thrum_complex *a, const thrum_complex *b, thrum_complex *out);
+
 /* settings.c */
 thrum_status settings_derive(thrum_call *, const survey *, settings *);
 
@@ -146,7 +164,7 @@ thrum_status conditioner_open(thrum_call *, const survey *, const settings *, co
 thrum_status condition_station(thrum_call *, const conditioner *, const float *stretch,
                                station_log *, block);
 
-/* The stretch that the windows cover, a row for each of `stations`; NULL if the call has failed. */
+/* The stretch that the windows cover, [station][component][sample]; NULL on failure. */
 size_t stretch_samples(const settings *, size_t windows);
 float *read_stretches(thrum_call *, const conditioner *, size_t station, size_t stations,
                       window_run);

@@ -134,18 +134,25 @@ THRUM_KERNEL(flatten,
     }
 }
 
-void whiten_band(const thrum_call *call, const passband *band, size_t half, size_t bins,
-                 const thrum_complex *spectrum, double *scratch, thrum_complex *out) {
-    double total = scratch[0] = 0;
+static double power_of(thrum_complex z) {
+    return (double)z.re * z.re + (double)z.im * z.im;
+}
+
+void sum_power(const passband *band, size_t half, spectra_of station, double *total) {
+    double sum = total[0] = 0;
     for (size_t i = 0; i < band->count + 2 * half; i++) {
         size_t k = band->first + i - half; /* wraps below zero, and is then skipped */
-        if (k < bins)
-            total +=
-                (double)spectrum[k].re * spectrum[k].re + (double)spectrum[k].im * spectrum[k].im;
-        scratch[i + 1] = total;
+        if (k < station.bins) sum += power_of(station.first[k]);
+        if (k < station.bins && station.components > 1)
+            sum += power_of(station.first[station.stride + k]);
+        total[i + 1] = sum;
     }
+}
+
+void whiten_band(const thrum_call *call, const passband *band, size_t half, size_t bins,
+                 const thrum_complex *spectrum, const double *total, thrum_complex *out) {
     flatten[call->simd]((int)band->count, (int)(2 * half + 1), (int)band->first,
-                        (int)(bins - 1 - band->first), scratch, band->gain, spectrum + band->first,
+                        (int)(bins - 1 - band->first), total, band->gain, spectrum + band->first,
                         out);
 }
 

@@ -31,10 +31,19 @@ thrum_status cosine_band(thrum_call *, thrum_range band, double below, double ab
 double apply_band(const thrum_call *, const passband *, const thrum_complex *spectrum,
                   thrum_complex *out);
 
-/* The same, after dividing each bin by the rms of those within `half` bins of it. `scratch` holds
- * bins + 2 half + 1 numbers. */
+/* The spectra of a station's one or two components, each of `bins` bins and `stride` after the
+ * last. */
+typedef struct spectra_of {
+    const thrum_complex *first;
+    size_t bins, components, stride;
+} spectra_of;
+
+/* The running sum of their power, for whitening. `total` holds bins + 2 half + 1 numbers. */
+void sum_power(const passband *, size_t half, spectra_of, double *total);
+
+/* Like apply_band, after dividing each bin by the rms of those within `half` bins of it. */
 void whiten_band(const thrum_call *, const passband *, size_t half, size_t bins,
-                 const thrum_complex *spectrum, double *scratch, thrum_complex *out);
+                 const thrum_complex *spectrum, const double *total, thrum_complex *out);
 
 /* Zeroes the bins of a whole spectrum that lie outside the band. */
 void clear_outside(const passband *, size_t bins, thrum_complex *spectrum);

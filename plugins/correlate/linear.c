@@ -1,6 +1,7 @@
 /* The linear stack of all pairs at once. At one frequency, with X the stations x windows matrix of
  * spectra, the sum over windows of every cross-spectrum is X X^H: one Hermitian rank-k update.
- * Many stations are cut into tiles, so that only the tiles with wanted pairs are computed. */
+ * Many stations are cut into tiles, so that only the tiles with wanted pairs are computed.
+ * With two horizontals, each station has two rows. */
 #include "correlate.h"
 
 /* A cache line of neighbouring bins, or of neighbouring pairs. */
@@ -14,13 +15,19 @@ typedef struct update {
 static void add_tile(const thrum_call *call, const pairing *wanted, const tile *part,
                      const thrum_complex *plane, size_t windows, thrum_complex *product,
                      double *sums) {
-    thrum_matrix rows = {plane + part->row * windows, windows, THRUM_AS_IS};
-    thrum_matrix columns = {plane + part->column * windows, windows, THRUM_CONJUGATE_TRANSPOSED};
+    size_t each = wanted->rotation ? 2 : 1, side = each * wanted->tile_side;
+    thrum_matrix rows = {plane + each * part->row * windows, windows, THRUM_AS_IS};
+    thrum_matrix columns = {plane + each * part->column * windows, windows,
+                            THRUM_CONJUGATE_TRANSPOSED};
     if (part->row == part->column)
-        thrum_cherk(call, part->rows, windows, rows, 0, product, wanted->tile_side);
+        thrum_cherk(call, each * part->rows, windows, rows, 0, product, side);
     else
-        thrum_gemm(call, THRUM_COMPLEX64, part->rows, part->columns, windows, rows, columns, 0,
-                   product, wanted->tile_side);
+        thrum_gemm(call, THRUM_COMPLEX64, each * part->rows, each * part->columns, windows, rows,
+                   columns, 0, product, side);
+    if (wanted->rotation) {
+        add_rotated_cells(wanted, part, product, sums);
+        return;
+    }
     for (size_t c = part->first; c < part->first + part->count; c++) {
         thrum_complex z = product[wanted->cell[c].place];
         sums[2 * c] += z.re;
@@ -33,18 +40,19 @@ static thrum_status update_bins(thrum_call *call, void *data, size_t task) {
     const stacker *self = work->stack;
     size_t bins = self->conditioner->kept.count, first = task * BINS_PER_TASK;
     size_t count = bins - first < BINS_PER_TASK ? bins - first : BINS_PER_TASK;
-    size_t n = self->stations, windows = work->spectra->windows.count, rows = n * windows;
+    size_t n = self->stations, windows = work->spectra->windows.count;
+    size_t components = self->conditioner->components, each = components * windows;
     /* A plane stride of a power of two would put all the planes into one set of the cache. */
-    size_t plane = rows + 8, side = self->pairing->tile_side;
+    size_t plane = n * each + 8, side = components * self->pairing->tile_side;
     thrum_complex *planes = thrum_scratch(call, count * plane, sizeof(thrum_complex));
     thrum_complex *product = thrum_scratch(call, side * side, sizeof(thrum_complex));
     if (!planes || !product) return thrum_failure(call);
     for (size_t row = 0; row < n; row++) {
         const thrum_complex *from =
-            work->spectra->spectra + self->pairing->station_at[row] * windows * bins + first;
-        for (size_t w = 0; w < windows; w++)
+            work->spectra->spectra + self->pairing->station_at[row] * each * bins + first;
+        for (size_t w = 0; w < each; w++)
             for (size_t k = 0; k < count; k++)
-                planes[k * plane + row * windows + w] = from[w * bins + k];
+                planes[k * plane + row * each + w] = from[w * bins + k];
     }
     for (size_t k = 0; k < count; k++)
         for (size_t t = 0; t < self->pairing->tiles; t++)

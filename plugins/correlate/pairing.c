@@ -102,6 +102,7 @@ thrum_status pairing_make(thrum_call *call, const survey *site, double max_dista
     size_t *row_of = thrum_alloc(call, stations, sizeof(size_t));
     if (!self->pair || !self->station_at || !row_of) return thrum_failure(call);
     list_pairs(site, max_distance, self->pair);
+    THRUM_TRY(list_rotations(call, site, self));
     THRUM_TRY(order_stations(call, site, self, row_of));
     return cut_tiles(call, self, row_of);
 }

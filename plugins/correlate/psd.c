@@ -29,7 +29,9 @@ typedef struct welch {
     int64_t start_ns, end_ns;
     size_t samples, windows, times, bands;
     size_t stations, group; /* in all, and read together */
-    size_t *edge;           /* [band + 1], in bins */
+    size_t components;
+    const char *unit;
+    size_t *edge; /* [band + 1], in bins */
     double *centre;
     const thrum_session *resampler;
     const thrum_fft *plan;
@@ -162,7 +164,7 @@ static void store_means(const welch *self, size_t station, const tally *sums) {
                     ? (float)(sums->power[time * self->bands + band] / sums->windows[time])
                     : NAN;
         }
-    self->used[station] = (int64_t)sums->windows[self->times];
+    self->used[station] = (int64_t)(sums->windows[self->times] / (double)self->components);
 }
 
 /* The tallies of a group share their buffers. NULL if the call has failed. */
@@ -182,7 +184,8 @@ static thrum_status measure_group(thrum_call *call, void *data, size_t group) {
     size_t station = group * self->group, left = self->stations - station;
     size_t stations = left < self->group ? left : self->group;
     tally *sums = new_tallies(call, self, stations);
-    float *rows = thrum_scratch(call, stations * (most + 1) * hop, sizeof(float));
+    float *rows =
+        thrum_scratch(call, stations * self->components * (most + 1) * hop, sizeof(float));
     if (!sums || !rows) return thrum_failure(call);
     for (size_t first = 0, count = 0; first < self->windows; first += count ? count : 1) {
         count = 0;
@@ -194,11 +197,13 @@ static thrum_status measure_group(thrum_call *call, void *data, size_t group) {
                                       .first = (int64_t)(first * hop),
                                       .count = (count + 1) * hop,
                                       .samples = rows,
-                                      .stations = stations};
+                                      .stations = stations,
+                                      .components = self->components};
         if (count > 0) THRUM_TRY(thrum_eval(call, self->resampler, &batch));
-        for (size_t s = 0; s < stations; s++)
+        for (size_t row = 0; row < stations * self->components; row++)
             for (size_t w = 0; w < count; w++)
-                add_window(call, self, first + w, rows + s * batch.count + w * hop, &sums[s]);
+                add_window(call, self, first + w, rows + row * batch.count + w * hop,
+                           &sums[row / self->components]);
     }
     for (size_t s = 0; s < stations; s++) store_means(self, station + s, &sums[s]);
     return THRUM_OK;
@@ -209,6 +214,9 @@ static thrum_status prepare(thrum_call *call, const thrum_value *recording, welc
     thrum_set(call, grid, "recording", recording);
     thrum_set_number(call, grid, "rate", self->given.rate);
     thrum_set_integer(call, grid, "origin_ns", self->start_ns);
+    thrum_set(call, grid, "band", thrum_new_range(call, self->given.band));
+    self->components = strlen(thrum_components(recording));
+    self->unit = thrum_power_unit(recording);
     self->resampler = thrum_open(call, self->given.resample, grid);
     self->plan = thrum_fft_plan(call, THRUM_FFT_REAL, self->samples);
     self->taper = cosine_taper(call, self->samples, 0.5);
@@ -223,8 +231,8 @@ static thrum_status make_result(thrum_call *call, const thrum_value *stations, w
     const thrum_axis axes[] = {{.name = "station", .count = stations->rows},
                                {"frequency", "Hz", self->bands, .values = self->centre},
                                {"time", "s", self->times, (hop + step) / 2, .step = step}};
-    thrum_value *power = thrum_new_array(call, THRUM_FLOAT32, "counts^2/Hz", 2, axes);
-    thrum_value *spectrogram = thrum_new_array(call, THRUM_FLOAT32, "counts^2/Hz", 3, axes);
+    thrum_value *power = thrum_new_array(call, THRUM_FLOAT32, self->unit, 2, axes);
+    thrum_value *spectrogram = thrum_new_array(call, THRUM_FLOAT32, self->unit, 3, axes);
     thrum_value *table = thrum_copy_table(call, stations);
     self->used = thrum_add_column(call, table, "windows", THRUM_INT64, "");
     if (!power || !spectrogram || !self->used) return thrum_failure(call);

@@ -1,4 +1,6 @@
 /* Packs the stacks into the result that kinds/correlate.h describes, and says what was left out. */
+#include <thrum/kinds/resample.h>
+
 #include "correlate.h"
 
 /* Rows of `stacked` that go into one array: the autocorrelations, or the pairs that have data. */
@@ -119,12 +121,13 @@ static thrum_value *power_spectra(thrum_call *call, const outcome *done) {
     const thrum_axis axes[] = {
         {.name = "station", .count = done->survey->stations},
         {"frequency", "Hz", how->filter.count, (double)how->filter.first * step, .step = step}};
-    thrum_value *array = thrum_new_array(call, THRUM_FLOAT64, "counts^2/Hz", 2, axes);
+    thrum_value *array =
+        thrum_new_array(call, THRUM_FLOAT64, thrum_power_unit(done->survey->recording), 2, axes);
     for (size_t i = 0; array && i < array->count; i++) {
         const station_log *log = &done->logs[i / how->filter.count];
         double windows = log->windows[TRACE_SOUND] > 0 ? (double)log->windows[TRACE_SOUND] : NAN;
-        ((double *)array->data)[i] =
-            2 * log->power[i % how->filter.count] / (windows * rate * how->taper_energy);
+        ((double *)array->data)[i] = 2 * log->power[i % how->filter.count] /
+                                     (windows * (double)how->components * rate * how->taper_energy);
     }
     return array;
 }
@@ -170,6 +173,8 @@ thrum_status result_build(thrum_call *call, const outcome *done, thrum_value **o
     thrum_set(call, result, "steps", conditioning_steps(call, done));
     const thrum_method *stack = thrum_declaration(call, done->conditioner->settings->given.stack);
     if (!thrum_has_trait(stack, "linear")) thrum_set_text(call, result, "nonlinear", stack->name);
+    char letter = done->survey->component[0];
+    if (letter) thrum_set_text(call, result, "component", (char[]){letter, letter, '\0'});
     thrum_set_integer(call, result, "start_ns", done->survey->origin_ns);
     if (done->part_count > 1)
         thrum_set(call, result, "parts", pack_parts(call, done, autos, pairs));

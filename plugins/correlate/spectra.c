@@ -1,5 +1,6 @@
 /* One station's windows, from samples to the spectra that are correlated:
- * detrend, taper, band-pass, reject transients, normalise, whiten. */
+ * detrend, taper, band-pass, reject transients, normalise, whiten. Two horizontals are judged and
+ * scaled together, so that every step commutes with a rotation. */
 #include <thrum/kinds/condition.h>
 #include <thrum/kinds/resample.h>
 
@@ -7,12 +8,12 @@
 
 /* The buffers of one task. */
 typedef struct bench {
-    const float *samples; /* the block's stretch of the record */
+    const float *samples; /* [component][the block's stretch of the record] */
     float *padded;        /* a window and its zeros */
     float *returned;
-    thrum_complex *raw; /* [window][stride]: the spectra before any filter */
+    thrum_complex *raw; /* [window][component][stride]: before any filter */
     thrum_complex *spectrum;
-    size_t stride;
+    size_t stride, components;
     double *scratch, *energy;
     trace_state *state;
 } bench;
@@ -21,7 +22,8 @@ typedef struct bench {
 static void scale_to_unit_variance(conditioner *self) {
     double total = 0;
     for (size_t k = 0; k < self->kept.count; k++) total += pow(self->kept.gain[k], 2);
-    double scale = sqrt(self->taper_energy * (double)self->settings->length / (2 * total));
+    double scale = sqrt(self->taper_energy * (double)(self->settings->length * self->components) /
+                        (2 * total));
     for (size_t k = 0; k < self->kept.count; k++) self->kept.gain[k] *= (float)scale;
 }
 
@@ -39,6 +41,19 @@ static thrum_status make_bands(thrum_call *call, conditioner *self) {
     return THRUM_OK;
 }
 
+static thrum_status open_normalizer(thrum_call *call, conditioner *self) {
+    const thrum_bound *bound = self->settings->given.normalize;
+    const thrum_method *method = thrum_declaration(call, bound);
+    if (thrum_has_trait(method, "identity")) return THRUM_OK;
+    if (self->components > 1 && !thrum_has_trait(method, "joint"))
+        return thrum_fail(call, THRUM_BAD_INPUT,
+                          "%s treats each horizontal by itself, which would bend the direction of "
+                          "motion; normalise by ram, onebit or none",
+                          method->name);
+    self->normalizer = thrum_open(call, bound, NULL);
+    return THRUM_OK;
+}
+
 thrum_status conditioner_open(thrum_call *call, const survey *site, const settings *chosen,
                               conditioner *self) {
     const correlate_params *given = &chosen->given;
@@ -46,48 +61,68 @@ thrum_status conditioner_open(thrum_call *call, const survey *site, const settin
     thrum_set(call, grid, "recording", site->recording);
     thrum_set_number(call, grid, "rate", given->rate);
     thrum_set_integer(call, grid, "origin_ns", site->origin_ns);
+    /* The band-pass has skirts, so responses are removed for an octave below it too. */
+    thrum_set(call, grid, "band",
+              thrum_new_range(call, (thrum_range){given->band.low / 2, given->rate}));
     *self = (conditioner){.settings = chosen,
+                          .components = site->components,
                           .resampler = thrum_open(call, given->resample, grid),
                           .forth = thrum_fft_plan(call, THRUM_FFT_REAL, chosen->length),
                           .back = thrum_fft_plan(call, THRUM_FFT_REAL_INVERSE, chosen->length),
                           .taper = cosine_taper(call, chosen->samples, given->taper)};
-    if (!thrum_has_trait(thrum_declaration(call, given->normalize), "identity"))
-        self->normalizer = thrum_open(call, given->normalize, NULL);
+    THRUM_TRY(open_normalizer(call, self));
     if (!self->taper || thrum_status_of(call) != THRUM_OK) return thrum_failure(call);
     for (size_t i = 0; i < chosen->samples; i++) self->taper_energy += pow(self->taper[i], 2);
     return make_bands(call, self);
 }
 
-static thrum_status set_bench(thrum_call *call, const settings *chosen, size_t windows,
+static thrum_status set_bench(thrum_call *call, const conditioner *self, size_t windows,
                               bench *work) {
+    const settings *chosen = self->settings;
     size_t bins = chosen->length / 2 + 1;
     /* Rows stay aligned, for the FFT's sake. */
     size_t stride = (bins + 7) / 8 * 8;
-    *work = (bench){.padded = thrum_alloc(call, chosen->length, sizeof(float)),
-                    .returned = thrum_scratch(call, chosen->length, sizeof(float)),
-                    .raw = thrum_scratch(call, windows * stride, sizeof(thrum_complex)),
-                    .spectrum = thrum_scratch(call, bins, sizeof(thrum_complex)),
-                    .stride = stride,
-                    .scratch = thrum_scratch(call, bins + chosen->length + 1, sizeof(double)),
-                    .energy = thrum_scratch(call, windows, sizeof(double)),
-                    .state = thrum_scratch(call, windows, sizeof(trace_state))};
+    *work = (bench){
+        .padded = thrum_alloc(call, chosen->length, sizeof(float)),
+        .returned = thrum_scratch(call, chosen->length, sizeof(float)),
+        .raw = thrum_scratch(call, windows * self->components * stride, sizeof(thrum_complex)),
+        .spectrum = thrum_scratch(call, bins, sizeof(thrum_complex)),
+        .stride = stride,
+        .components = self->components,
+        .scratch = thrum_scratch(call, bins + chosen->length + 1, sizeof(double)),
+        .energy = thrum_scratch(call, windows, sizeof(double)),
+        .state = thrum_scratch(call, windows, sizeof(trace_state))};
     bool whole = work->padded && work->returned && work->raw && work->spectrum && work->scratch &&
                  work->energy && work->state;
     return whole ? THRUM_OK : thrum_failure(call);
 }
 
+static thrum_complex *raw_of(const bench *work, size_t window, size_t component) {
+    return work->raw + (window * work->components + component) * work->stride;
+}
+
+/* Adds to the window's energy. */
+static trace_state transform_window(const thrum_call *call, const conditioner *self,
+                                    const float *samples, thrum_complex *raw, bench *work,
+                                    double *energy) {
+    trace_state state = detrend(call, self->settings->samples, samples, self->taper, work->padded);
+    if (state != TRACE_SOUND) return state;
+    thrum_fft_run(call, self->forth, work->padded, raw);
+    double own = apply_band(call, &self->filter, raw, work->spectrum);
+    *energy += own;
+    return !isfinite(own) ? TRACE_TRANSIENT : own == 0 ? TRACE_FLAT : TRACE_SOUND;
+}
+
 static void transform_windows(const thrum_call *call, const conditioner *self, size_t windows,
                               bench *work) {
-    const settings *chosen = self->settings;
+    size_t stretch = stretch_samples(self->settings, windows);
     for (size_t w = 0; w < windows; w++) {
-        thrum_complex *raw = work->raw + w * work->stride;
-        work->state[w] = detrend(call, chosen->samples, work->samples + w * chosen->hop,
-                                 self->taper, work->padded);
-        if (work->state[w] != TRACE_SOUND) continue;
-        thrum_fft_run(call, self->forth, work->padded, raw);
-        work->energy[w] = apply_band(call, &self->filter, raw, work->spectrum);
-        if (!isfinite(work->energy[w])) work->state[w] = TRACE_TRANSIENT;
-        if (work->energy[w] == 0) work->state[w] = TRACE_FLAT;
+        const float *samples = work->samples + w * self->settings->hop;
+        work->state[w] = TRACE_SOUND;
+        work->energy[w] = 0;
+        for (size_t c = 0; c < self->components && work->state[w] == TRACE_SOUND; c++)
+            work->state[w] = transform_window(call, self, samples + c * stretch, raw_of(work, w, c),
+                                              work, &work->energy[w]);
     }
 }
 
@@ -109,15 +144,15 @@ THRUM_KERNEL(add_power, (size_t count, const thrum_complex *bins, double *power)
         power[k] += (double)bins[k].re * bins[k].re + (double)bins[k].im * bins[k].im;
 }
 
-/* Leaves each sound window band-passed in `traces`, packed, and returns how many there are. */
+/* Leaves each sound window band-passed in `traces`, packed, and returns how many traces. */
 static size_t filter_windows(const thrum_call *call, const conditioner *self, size_t windows,
                              bench *work, float *traces) {
     const settings *chosen = self->settings;
     float scale = 1 / (float)chosen->length;
     size_t count = 0;
-    for (size_t w = 0; w < windows; w++) {
-        if (work->state[w] != TRACE_SOUND) continue;
-        apply_band(call, &self->filter, work->raw + w * work->stride,
+    for (size_t row = 0; row < windows * self->components; row++) {
+        if (work->state[row / self->components] != TRACE_SOUND) continue;
+        apply_band(call, &self->filter, work->raw + row * work->stride,
                    work->spectrum + self->filter.first);
         clear_outside(&self->filter, chosen->length / 2 + 1, work->spectrum);
         thrum_fft_run(call, self->back, work->spectrum, work->returned);
@@ -131,16 +166,18 @@ static size_t filter_windows(const thrum_call *call, const conditioner *self, si
 static thrum_status normalize_windows(thrum_call *call, const conditioner *self, size_t windows,
                                       bench *work) {
     const settings *chosen = self->settings;
-    float *traces = thrum_scratch(call, windows * chosen->samples, sizeof(float));
+    float *traces =
+        thrum_scratch(call, windows * self->components * chosen->samples, sizeof(float));
     if (!traces) return thrum_failure(call);
     size_t count = filter_windows(call, self, windows, work, traces);
-    thrum_condition_batch batch = {sizeof batch, chosen->given.rate, chosen->given.band,
-                                   count,        chosen->samples,    traces};
+    thrum_condition_batch batch = {sizeof batch,    chosen->given.rate, chosen->given.band,
+                                   count,           chosen->samples,    traces,
+                                   self->components};
     if (count > 0) THRUM_TRY(thrum_eval(call, self->normalizer, &batch));
-    for (size_t w = 0; w < windows; w++) {
-        if (work->state[w] != TRACE_SOUND) continue;
+    for (size_t row = 0; row < windows * self->components; row++) {
+        if (work->state[row / self->components] != TRACE_SOUND) continue;
         for (size_t i = 0; i < chosen->samples; i++) work->padded[i] = traces[i] * self->taper[i];
-        thrum_fft_run(call, self->forth, work->padded, work->raw + w * work->stride);
+        thrum_fft_run(call, self->forth, work->padded, work->raw + row * work->stride);
         traces += chosen->samples;
     }
     return THRUM_OK;
@@ -148,17 +185,23 @@ static thrum_status normalize_windows(thrum_call *call, const conditioner *self,
 
 static void store_windows(const thrum_call *call, const conditioner *self, const bench *work,
                           const block *out) {
+    bool whiten = self->settings->given.whiten > 0;
+    size_t bins = self->settings->length / 2 + 1;
     for (size_t w = 0; w < out->windows.count; w++) {
-        thrum_complex *kept = out->spectra + w * self->kept.count;
-        const thrum_complex *spectrum = work->raw + w * work->stride;
+        spectra_of station = {raw_of(work, w, 0), bins, self->components, work->stride};
         out->sound[w] = work->state[w] == TRACE_SOUND;
-        if (!out->sound[w])
-            memset(kept, 0, self->kept.count * sizeof *kept);
-        else if (self->settings->given.whiten > 0)
-            whiten_band(call, &self->kept, self->whiten_half, self->settings->length / 2 + 1,
-                        spectrum, work->scratch, kept);
-        else
-            apply_band(call, &self->kept, spectrum, kept);
+        if (out->sound[w] && whiten)
+            sum_power(&self->kept, self->whiten_half, station, work->scratch);
+        for (size_t c = 0; c < self->components; c++) {
+            thrum_complex *kept = out->spectra + (c * out->windows.count + w) * self->kept.count;
+            if (!out->sound[w])
+                memset(kept, 0, self->kept.count * sizeof *kept);
+            else if (whiten)
+                whiten_band(call, &self->kept, self->whiten_half, bins, raw_of(work, w, c),
+                            work->scratch, kept);
+            else
+                apply_band(call, &self->kept, raw_of(work, w, c), kept);
+        }
     }
 }
 
@@ -169,22 +212,23 @@ size_t stretch_samples(const settings *chosen, size_t windows) {
 float *read_stretches(thrum_call *call, const conditioner *self, size_t station, size_t stations,
                       window_run windows) {
     size_t count = stretch_samples(self->settings, windows.count);
-    thrum_resample_batch batch = {.size = sizeof batch,
-                                  .station = station,
-                                  .stations = stations,
-                                  .first = windows.first * (int64_t)self->settings->hop,
-                                  .count = count,
-                                  .samples = thrum_scratch(call, stations * count, sizeof(float))};
+    thrum_resample_batch batch = {
+        .size = sizeof batch,
+        .station = station,
+        .stations = stations,
+        .first = windows.first * (int64_t)self->settings->hop,
+        .count = count,
+        .components = self->components,
+        .samples = thrum_scratch(call, stations * self->components * count, sizeof(float))};
     bool read = batch.samples && thrum_eval(call, self->resampler, &batch) == THRUM_OK;
     return read ? batch.samples : NULL;
 }
 
 thrum_status condition_station(thrum_call *call, const conditioner *self, const float *samples,
                                station_log *log, block out) {
-    const settings *chosen = self->settings;
     size_t windows = out.windows.count;
     bench work;
-    THRUM_TRY(set_bench(call, chosen, windows, &work));
+    THRUM_TRY(set_bench(call, self, windows, &work));
     work.samples = samples;
     transform_windows(call, self, windows, &work);
     reject_transients(self, windows, &log->usual, &work);
@@ -192,9 +236,9 @@ thrum_status condition_station(thrum_call *call, const conditioner *self, const 
     for (size_t w = 0; w < windows; w++) {
         if (log->windows[TRACE_SOUND] == 0) log->first_sound = out.windows.first + (int64_t)w;
         log->windows[work.state[w]]++;
-        if (work.state[w] == TRACE_SOUND)
-            add_power[call->simd](self->filter.count,
-                                  work.raw + w * work.stride + self->filter.first, log->power);
+        for (size_t c = 0; work.state[w] == TRACE_SOUND && c < self->components; c++)
+            add_power[call->simd](self->filter.count, raw_of(&work, w, c) + self->filter.first,
+                                  log->power);
     }
     if (self->normalizer) THRUM_TRY(normalize_windows(call, self, windows, &work));
     store_windows(call, self, &work, &out);

@@ -1,4 +1,4 @@
-/* One window at each step of its conditioning, for the report. */
+/* One window at each step of its conditioning, for the report: of two horizontals, the north. */
 #include <thrum/kinds/condition.h>
 #include <thrum/kinds/resample.h>
 
@@ -11,7 +11,7 @@ typedef struct example {
     const outcome *done;
     size_t station;
     thrum_value *record;
-    float *trace; /* one FFT long */
+    float *trace; /* [component][sample], with room for an FFT each */
 } example;
 
 static void keep_trace(thrum_call *call, const example *self, const char *name) {
@@ -35,17 +35,23 @@ static thrum_status condition(thrum_call *call, const example *self, const condi
     thrum_value *amplitudes = thrum_new_array(call, THRUM_FLOAT32, "", 1, &frequency);
     thrum_complex *spectrum = thrum_alloc(call, length / 2 + 1, sizeof(thrum_complex));
     station_log log = {.power = thrum_alloc(call, how->filter.count, sizeof(double))};
-    if (!amplitudes || !spectrum || !log.power) return thrum_failure(call);
+    thrum_complex *kept = thrum_alloc(call, how->components * how->kept.count, sizeof *kept);
+    if (!amplitudes || !spectrum || !kept || !log.power) return thrum_failure(call);
     bool sound = false;
-    block one = {
-        {self->done->logs[self->station].first_sound, 1}, spectrum + how->kept.first, &sound};
+    block one = {{self->done->logs[self->station].first_sound, 1}, kept, &sound};
     const float *stretch = read_stretches(call, how, self->station, 1, one.windows);
     if (!stretch) return thrum_failure(call);
     THRUM_TRY(condition_station(call, how, stretch, &log, one));
     for (size_t k = 0; k < how->kept.count; k++)
         ((float *)amplitudes->data)[k] = hypotf(one.spectra[k].re, one.spectra[k].im);
-    thrum_fft_run(call, how->back, spectrum, self->trace);
-    for (size_t i = 0; i < length; i++) self->trace[i] /= (float)length;
+    for (size_t c = 0; c < how->components; c++) {
+        float *trace = self->trace + c * how->settings->samples;
+        clear_outside(&how->kept, length / 2 + 1, spectrum);
+        memcpy(spectrum + how->kept.first, kept + c * how->kept.count,
+               how->kept.count * sizeof *kept);
+        thrum_fft_run(call, how->back, spectrum, trace);
+        for (size_t i = 0; i < length; i++) trace[i] /= (float)length;
+    }
     return thrum_set(call, self->record, spectrum_name, amplitudes);
 }
 
@@ -69,8 +75,9 @@ static thrum_status follow_window(thrum_call *call, const example *self) {
     THRUM_TRY(condition(call, self, &filter_only, "spectrum"));
     keep_trace(call, self, "filtered");
 
-    thrum_condition_batch batch = {sizeof batch,   chosen.given.rate, chosen.given.band, 1,
-                                   chosen.samples, self->trace};
+    thrum_condition_batch batch = {sizeof batch,      chosen.given.rate, chosen.given.band,
+                                   whole->components, chosen.samples,    self->trace,
+                                   whole->components};
     if (whole->normalizer) THRUM_TRY(thrum_eval(call, whole->normalizer, &batch));
     if (whole->normalizer) keep_trace(call, self, "normalized");
 
@@ -82,7 +89,8 @@ static thrum_status follow_window(thrum_call *call, const example *self) {
 /* Of the first station that has a sound window; there must be one. */
 thrum_value *conditioning_steps(thrum_call *call, const outcome *done) {
     example self = {done, 0, thrum_new_record(call, ""),
-                    thrum_alloc(call, done->conditioner->settings->length, sizeof(float))};
+                    thrum_alloc(call, done->conditioner->settings->length,
+                                done->survey->components * sizeof(float))};
     while (done->logs[self.station].windows[TRACE_SOUND] == 0) self.station++;
     thrum_set(call, self.record, "station", done->survey->names[self.station]);
     return self.trace && follow_window(call, &self) == THRUM_OK ? self.record : NULL;

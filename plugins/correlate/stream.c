@@ -61,16 +61,22 @@ typedef struct correlator {
 } correlator;
 
 /* Doubling the positive frequencies, with none negative, gives the analytic trace. */
-static void correlate_window(const thrum_call *call, const correlator *self, pair which,
+static void correlate_window(const thrum_call *call, const correlator *self, size_t lane,
                              size_t window, float *trace) {
     const conditioner *how = self->stack->conditioner;
     size_t bins = how->kept.count, windows = self->spectra->windows.count;
     double scale = (self->analytic ? 2 : 1) / ((double)how->settings->length * how->taper_energy);
     if (!self->analytic) clear_outside(&how->kept, how->settings->length / 2 + 1, self->spectrum);
-    cross[call->simd](bins, (float)scale,
-                      self->spectra->spectra + (which.a * windows + window) * bins,
-                      self->spectra->spectra + (which.b * windows + window) * bins,
-                      self->spectrum + how->kept.first);
+    pair which = self->stack->pair[lane];
+    const thrum_complex *first = self->spectra->spectra + window * bins;
+    size_t each = how->components * windows * bins;
+    const thrum_complex *a = first + which.a * each, *b = first + which.b * each;
+    thrum_complex *out = self->spectrum + how->kept.first;
+    if (how->components == 1)
+        cross[call->simd](bins, (float)scale, a, b, out);
+    else
+        cross_rotated(call, &self->stack->pairing->rotation[lane], (float)scale, bins,
+                      windows * bins, a, b, out);
     thrum_fft_run(call, self->back, self->spectrum, self->circular);
     unwrap_lags(how->settings, self->circular, self->analytic ? 2 : 1, trace);
 }
@@ -98,7 +104,7 @@ static thrum_status push_pair(thrum_call *call, const correlator *self, size_t l
         size_t width = chunk->axes[1].count * (self->analytic ? 2 : 1);
         for (size_t done = 0; done < count; w++)
             if (a[w] && b[w])
-                correlate_window(call, self, which, w, (float *)chunk->data + done++ * width);
+                correlate_window(call, self, lane, w, (float *)chunk->data + done++ * width);
         THRUM_TRY(thrum_push(call, self->stack->session, lane, chunk));
         left -= count;
     }

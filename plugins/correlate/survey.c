@@ -130,6 +130,7 @@ thrum_status survey_read(thrum_call *call, const thrum_value *recording, double 
                          survey *site) {
     *site = (survey){.recording = recording};
     THRUM_TRY(read_stations(call, max_distance, site));
+    THRUM_TRY(read_components(call, site));
     const thrum_value *spans = thrum_need(call, recording, "spans", THRUM_TABLE);
     if (!spans) return thrum_failure(call);
     thrum_periods periods;

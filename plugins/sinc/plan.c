@@ -149,7 +149,8 @@ static thrum_status read_gain(thrum_call *call, const thrum_value *given, sinc_p
     return THRUM_OK;
 }
 
-thrum_status sinc_make_plan(thrum_call *call, const thrum_value *setup, sinc_plan *plan) {
+thrum_status sinc_make_plan(thrum_call *call, const thrum_value *setup, const thrum_value *spans,
+                            sinc_plan *plan) {
     const thrum_value *recording = thrum_need(call, setup, "recording", THRUM_RECORD);
     const thrum_value *origin = thrum_need(call, setup, "origin_ns", THRUM_INTEGER);
     *plan = (sinc_plan){.rate = thrum_need_number(call, setup, "rate"),
@@ -160,9 +161,8 @@ thrum_status sinc_make_plan(thrum_call *call, const thrum_value *setup, sinc_pla
     plan->origin_ns = origin->integer;
     THRUM_TRY(read_channels(call, thrum_find(recording, "channels"), plan));
     THRUM_TRY(read_gain(call, thrum_find(recording, "gain"), plan));
-    THRUM_TRY(thrum_as_spans(call, recording, &plan->spans));
-    const int64_t *station_row =
-        thrum_column(call, thrum_find(recording, "spans"), "station_row", THRUM_INT64);
+    THRUM_TRY(thrum_view_spans(call, recording, spans, &plan->spans));
+    const int64_t *station_row = thrum_column(call, spans, "station_row", THRUM_INT64);
     plan->pieces = thrum_alloc(call, plan->spans.count, sizeof *plan->pieces);
     plan->first_piece = thrum_alloc(call, plan->stations->rows + 1, sizeof *plan->first_piece);
     if (!station_row || !plan->pieces || !plan->first_piece) return thrum_failure(call);

@@ -5,7 +5,7 @@
  * with f the lower of the two Nyquist frequencies. Smith & Gossett (1984), A flexible sampling-rate
  * conversion method, ICASSP. Beyond the ends of a run, x is continued by odd reflection, which
  * keeps its value and slope, so a gap costs no sample that was recorded. */
-#include "sinc.h"
+#include "sensors.h"
 
 enum {
     BLOCK_INPUTS = 1 << 17,  /* read at once: many records, and still within the cache */
@@ -20,14 +20,6 @@ typedef struct evaluation {
     float *scratch;
     size_t room;
 } evaluation;
-
-static int64_t least(int64_t a, int64_t b) {
-    return a < b ? a : b;
-}
-
-static int64_t greatest(int64_t a, int64_t b) {
-    return a > b ? a : b;
-}
 
 /* Samples `first` to `end - 1` of the tape, continued beyond the ends of the piece's run. */
 static thrum_status read_extended(sinc_reel *reel, size_t row, const sinc_piece *piece,
@@ -131,6 +123,14 @@ static thrum_status evaluate(evaluation *self, int64_t first, int64_t end, float
     return THRUM_OK;
 }
 
+thrum_status sinc_read_station(thrum_call *call, const sinc_plan *plan, size_t station,
+                               int64_t first, int64_t end, float *output) {
+    evaluation self = {
+        .reel = {
+            .call = call, .plan = plan, .station = station, .stations = 1, .capacity = INT64_MAX}};
+    return evaluate(&self, first, end, output);
+}
+
 static void apply_gain(const evaluation *self, size_t count, float *output) {
     for (size_t row = 0; row < self->reel.stations; row++, output += self->stride) {
         float gain = (float)self->reel.plan->gain[self->reel.station + row];
@@ -140,6 +140,7 @@ static void apply_gain(const evaluation *self, size_t count, float *output) {
 
 /* A batch, cut into tasks: groups of `width` stations, by `stretches` of time. */
 typedef struct tiling {
+    const sensor_plan *sensors;
     const sinc_plan *plan;
     thrum_resample_batch batch;
     size_t width, stretches;
@@ -180,16 +181,28 @@ static thrum_status evaluate_tile(thrum_call *call, void *data, size_t index) {
     return THRUM_OK;
 }
 
+static thrum_status evaluate_sensor(thrum_call *call, void *data, size_t row) {
+    const tiling *tiles = data;
+    thrum_resample_batch own = tiles->batch;
+    own.station += row;
+    own.samples += row * own.components * own.count;
+    return sensors_evaluate(call, tiles->sensors, &own);
+}
+
 static thrum_status eval(thrum_call *call, const void *state, void *request) {
     const thrum_resample_batch *given = request;
-    tiling tiles = {.plan = state, .width = 1, .stretches = 1, .capacity = INT64_MAX};
+    const sensor_plan *sensors = state;
+    tiling tiles = {sensors, sensors->axis, .width = 1, .stretches = 1, .capacity = INT64_MAX};
     thrum_resample_batch *batch = &tiles.batch;
     memcpy(batch, given, given->size < sizeof *batch ? given->size : sizeof *batch);
     if (batch->stations == 0) batch->stations = 1;
+    if (batch->components == 0) batch->components = 1;
     size_t stations = tiles.plan->stations->rows;
     if (batch->station >= stations || batch->stations > stations - batch->station ||
-        __builtin_add_overflow(batch->first, batch->count, &(int64_t){0}))
+        batch->components > sensors->components ||
+        fabs((double)batch->first) + (double)batch->count > 0x1p62)
         return thrum_fail(call, THRUM_BAD_INPUT, "the batch lies outside the recording");
+    if (sensors->epochs) return thrum_parallel(call, batch->stations, evaluate_sensor, &tiles);
     if (tiles.plan->channels) tile_fibre(&tiles);
     size_t tasks = (batch->stations + tiles.width - 1) / tiles.width * tiles.stretches;
     if (tasks == 1) return evaluate_tile(call, &tiles, 0);
@@ -197,23 +210,25 @@ static thrum_status eval(thrum_call *call, const void *state, void *request) {
 }
 
 static thrum_status open_plan(thrum_call *call, const thrum_value *setup, void **state) {
-    *state = thrum_alloc(call, 1, sizeof(sinc_plan));
-    return *state ? sinc_make_plan(call, setup, *state) : thrum_failure(call);
+    *state = thrum_alloc(call, 1, sizeof(sensor_plan));
+    return *state ? sensors_make_plan(call, setup, *state) : thrum_failure(call);
 }
 
 static thrum_status describe_traces(thrum_call *call, const sinc_plan *plan, thrum_value *traces) {
     const thrum_value *stations = plan->stations;
-    for (size_t i = 0; i < stations->columns; i++)
+    for (size_t i = 0; traces->rows == stations->rows && i < stations->columns; i++)
         thrum_set_column(call, traces, stations->names[i], stations->items[i]);
     int64_t *start_ns = thrum_add_column(call, traces, "start_ns", THRUM_INT64, "ns");
-    for (size_t i = 0; start_ns && i < stations->rows; i++) start_ns[i] = plan->origin_ns;
+    for (size_t i = 0; start_ns && i < traces->rows; i++) start_ns[i] = plan->origin_ns;
     return thrum_status_of(call);
 }
 
 static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value **output) {
-    sinc_plan plan;
+    sensor_plan sensors;
     thrum_gather gather;
-    THRUM_TRY(sinc_make_plan(call, input, &plan));
+    THRUM_TRY(sensors_make_plan(call, input, &sensors));
+    const sinc_plan *plan = sensors.axis;
+    size_t stations = plan->stations->rows;
     const thrum_value *samples = thrum_need(call, input, "samples", THRUM_INTEGER);
     const thrum_value *first = thrum_find(input, "first");
     if (!samples || (first && !thrum_need(call, input, "first", THRUM_INTEGER)))
@@ -223,13 +238,14 @@ static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value 
     thrum_axis time = {.name = "time",
                        .unit = "s",
                        .count = (size_t)samples->integer,
-                       .start = (double)from / plan.rate,
-                       .step = 1 / plan.rate};
-    THRUM_TRY(thrum_new_gather(call, "gather", plan.stations->rows, &time, &gather));
-    THRUM_TRY(describe_traces(call, &plan, gather.traces));
+                       .start = (double)from / plan->rate,
+                       .step = 1 / plan->rate};
+    THRUM_TRY(thrum_new_gather(call, "gather", stations * sensors.components, &time, &gather));
+    THRUM_TRY(describe_traces(call, plan, gather.traces));
     *output = gather.record;
-    thrum_resample_batch all = {sizeof all, 0, from, gather.samples, gather.data, gather.count};
-    return gather.count > 0 ? eval(call, &plan, &all) : THRUM_OK;
+    thrum_resample_batch all = {sizeof all,        0, from, gather.samples, gather.data, stations,
+                                sensors.components};
+    return gather.count > 0 ? eval(call, &sensors, &all) : THRUM_OK;
 }
 
 static const thrum_method sinc = {

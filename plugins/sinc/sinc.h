@@ -66,7 +66,21 @@ typedef struct sinc_plan {
     const sinc_filter *filters;
 } sinc_plan;
 
-thrum_status sinc_make_plan(thrum_call *call, const thrum_value *setup, sinc_plan *plan);
+/* Of one table of the recording's spans. */
+thrum_status sinc_make_plan(thrum_call *call, const thrum_value *setup, const thrum_value *spans,
+                            sinc_plan *plan);
+
+/* Samples `first` to `end - 1` of the grid, as stored: without the gain. Not for a fibre. */
+thrum_status sinc_read_station(thrum_call *call, const sinc_plan *plan, size_t station,
+                               int64_t first, int64_t end, float *output);
+
+static inline int64_t least(int64_t a, int64_t b) {
+    return a < b ? a : b;
+}
+
+static inline int64_t greatest(int64_t a, int64_t b) {
+    return a > b ? a : b;
+}
 
 /* tape.c: the stretch of tape that a task is working on, for one station or several of a fibre. */
 typedef struct sinc_reel {

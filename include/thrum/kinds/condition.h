@@ -3,7 +3,8 @@
  * eval  a thrum_condition_batch, on a session opened without setup. The samples are finite.
  * run   input: a gather; output: the conditioned gather. Set `run` to thrum_condition_run.
  *
- * The trait "identity" promises that nothing changes, so that callers may skip the method. */
+ * The trait "identity" promises that nothing changes, so that callers may skip the method.
+ * "joint" promises that conditioning the components of a station commutes with rotating them. */
 #ifndef THRUM_KINDS_CONDITION_H
 #define THRUM_KINDS_CONDITION_H
 
@@ -14,8 +15,13 @@ typedef struct thrum_condition_batch {
     double rate;      /* Hz */
     thrum_range band; /* Hz: what the traces have been filtered to; NaN if that is unknown */
     size_t count, samples;
-    float *traces; /* [count][samples] */
+    float *traces;     /* [count][samples] */
+    size_t components; /* so many consecutive traces are one station's; 0 stands for 1 */
 } thrum_condition_batch;
+
+static inline size_t thrum_condition_components(const thrum_condition_batch *batch) {
+    return THRUM_HAS(batch, components) && batch->components > 1 ? batch->components : 1;
+}
 
 static inline thrum_status thrum_condition_run(thrum_call *call, const thrum_value *input,
                                                thrum_value **output) {
@@ -24,8 +30,8 @@ static inline thrum_status thrum_condition_run(thrum_call *call, const thrum_val
     const thrum_value *old = thrum_find(input, "data");
     thrum_value *data = thrum_new_array(call, THRUM_FLOAT32, "", 2, old->axes);
     if (!data) return thrum_failure(call);
-    thrum_condition_batch batch = {sizeof batch, 1 / in.step, {NAN, NAN},
-                                   in.count,     in.samples,  data->data};
+    thrum_condition_batch batch = {sizeof batch, 1 / in.step, {NAN, NAN}, in.count,
+                                   in.samples,   data->data,  1};
     for (size_t i = 0; i < data->count; i++) {
         if (!isfinite(in.data[i]))
             return thrum_fail(call, THRUM_BAD_INPUT, "trace %zu has a gap at sample %zu",

@@ -11,6 +11,8 @@
  *           or left out (gaps, flat, transients)
  * auto      [station][lag]: the autocorrelations
  * band      {low, high}, Hz
+ * component optional: ZZ, or TT and RR, whose direction is the same at both stations, or the like.
+ *           With TT and RR, `auto` and `power` are the means of the two horizontals
  * nonlinear optional: the name of the stack, if it is not the plain mean
  * power     optional, [station][frequency]: the spectral density of the windows used
  * steps     optional, one window on its way: record {station, the arrays raw, filtered,

@@ -1,5 +1,5 @@
-/* Kind "psd": the power spectral density of each station, one-sided, in stored units squared per
- * Hz.
+/* Kind "psd": the power spectral density of each station, one-sided, in the recording's unit
+ * squared per Hz. Of several components it is their mean.
  *
  * run   input:  a recording (resample.h), of which only its periods count (periods.h)
  *       output: a record of class "spectra". NaN stands where there was no whole window.

@@ -8,6 +8,7 @@ typedef struct thrum_spans {
     size_t count;
     thrum_value *const *id, *const *path; /* by span, by file */
     const int64_t *start_ns, *samples, *offset, *extent, *file_row;
+    const int64_t *skip; /* optional: samples that were cut from the head of the reader's span */
     const double *rate_hz;
     const thrum_session **reader; /* by file */
 } thrum_spans;
@@ -26,12 +27,13 @@ static inline thrum_status thrum_spans_open_readers(thrum_call *call, const thru
     return thrum_status_of(call);
 }
 
-/* Checks the `files` and `spans` of a recording. The view lasts as long as `call`. */
-static inline thrum_status thrum_as_spans(thrum_call *call, const thrum_value *recording,
-                                          thrum_spans *spans) {
+/* Checks the `files` of a recording and one table of its spans. The view lasts as long as `call`.
+ */
+static inline thrum_status thrum_view_spans(thrum_call *call, const thrum_value *recording,
+                                            const thrum_value *table, thrum_spans *spans) {
     const thrum_value *files = thrum_need(call, recording, "files", THRUM_TABLE);
-    const thrum_value *table = thrum_need(call, recording, "spans", THRUM_TABLE);
-    if (!files || !table) return thrum_failure(call);
+    if (!files || !thrum_need(call, table, NULL, THRUM_TABLE)) return thrum_failure(call);
+    spans->skip = thrum_find(table, "skip") ? thrum_column(call, table, "skip", THRUM_INT64) : NULL;
     spans->count = table->rows;
     spans->id = thrum_text_column(call, table, "id");
     spans->start_ns = thrum_column(call, table, "start_ns", THRUM_INT64);
@@ -46,10 +48,17 @@ static inline thrum_status thrum_as_spans(thrum_call *call, const thrum_value *r
     for (size_t i = 0; i < spans->count; i++)
         if (spans->file_row[i] < 1 || (size_t)spans->file_row[i] > files->rows ||
             spans->samples[i] < 1 || spans->samples[i] > (int64_t)1 << 40 || spans->offset[i] < 0 ||
+            (spans->skip && (spans->skip[i] < 0 || spans->skip[i] > (int64_t)1 << 40)) ||
             !(spans->rate_hz[i] > 0 && isfinite(spans->rate_hz[i])))
             return thrum_fail(call, THRUM_BAD_INPUT, "span %zu of the recording is impossible",
                               i + 1);
     return thrum_spans_open_readers(call, files, spans);
+}
+
+static inline thrum_status thrum_as_spans(thrum_call *call, const thrum_value *recording,
+                                          thrum_spans *spans) {
+    return thrum_view_spans(call, recording, thrum_need(call, recording, "spans", THRUM_TABLE),
+                            spans);
 }
 
 /* `wanted` lacks only its size and the span's own fields. */
@@ -59,6 +68,7 @@ static inline thrum_status thrum_read_from(thrum_call *call, const thrum_spans *
     wanted.size = sizeof wanted;
     wanted.path = spans->path[file]->text;
     wanted.id = spans->id[span]->text;
+    if (spans->skip) wanted.first += spans->skip[span];
     wanted.offset = spans->offset[span];
     wanted.extent = spans->extent[span];
     return thrum_eval(call, spans->reader[file], &wanted);

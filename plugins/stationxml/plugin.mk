@@ -1,0 +1,3 @@
+LIBRARIES = expat
+PACKAGES = libexpat1-dev
+METHODS = inventory/stationxml
