@@ -23,7 +23,7 @@ typedef struct settings {
     thrum_numbers thickness;
     thrum_range thickness_range, vs, poisson, vp_ratio, water_table;
     int64_t layers, vp, density, guard, models;
-    double fixed_density, smoothing, sigma_floor;
+    double fixed_density, smoothing, sigma_floor, departure, coherence;
     const thrum_bound *optimizer, *forward;
 } settings;
 
@@ -94,6 +94,9 @@ typedef struct space {
 } space;
 
 thrum_status make_space(thrum_call *call, const observations *data, space *out);
+/* For so many layers, whose thicknesses have these ranges. */
+thrum_status make_space_of(thrum_call *call, const observations *data, size_t layers,
+                           const thrum_range *thickness, space *out);
 void build_model(const space *, const double *point, thrum_layer *layers);
 void guess_point(const space *, const observations *data, double *point);
 /* A list of texts. Warns of them too. */
@@ -226,6 +229,11 @@ double average_vs(const thrum_layer *layers, size_t count, double top, double bo
 spread spread_of_vs(const ensemble *, double top, double bottom);
 
 /* result.c: `final` describes the chosen model in its first row. */
+
+/* A model table, with each layer's depth_m. */
+thrum_value *new_model(thrum_call *call, const thrum_layer *layers, size_t count);
+/* Sets misfit, rms_percent and fits, and warns of a model that does not. */
+void judge_fit(thrum_call *call, const inversion *, const trials *final, thrum_value *fit);
 thrum_value *describe_fit(thrum_call *call, const inversion *, const trials *final,
                           const ensemble *);
 

@@ -6,7 +6,7 @@
  *   3. The best model is drawn towards the middle of that ensemble.      local.c
  *
  * Mosegaard & Tarantola (1995), J. Geophys. Res. 100, 12431-12447, for the sampling. */
-#include "inversion.h"
+#include "parameters.h"
 
 /* Shares of the budget. */
 static const double SEARCHING = 0.4, FINISHING = 0.1;
@@ -21,35 +21,16 @@ static const thrum_param parameters[] = {
     {THRUM_PARAM(settings, thickness_range, RANGE), .unit = "m", .min = 1e-3, .max = 1e6,
      .meaning = "bounds of every searched thickness; if left out, each layer has its own, growing "
                 "with depth"},
-    {THRUM_PARAM(settings, vs, RANGE), .unit = "m/s", .min = 5, .max = 15000,
-     .meaning = "bounds of every layer's Vs"},
-    {THRUM_PARAM(settings, vp, CHOICE), .choices = VP_CHOICES,
-     .meaning = "how Vp follows Vs; soil searches both Poisson's ratio and the water table"},
-    {THRUM_PARAM(settings, poisson, RANGE), .min = 0, .max = 0.499, .flags = THRUM_OR_SINGLE,
-     .meaning = "Poisson's ratio above the water table, or a range to search"},
-    {THRUM_PARAM(settings, vp_ratio, RANGE), .min = 1.4, .max = 25, .flags = THRUM_OR_SINGLE,
-     .meaning = "Vp/Vs above the water table, or a range to search"},
-    {THRUM_PARAM(settings, water_table, RANGE), .unit = "m", .min = 0, .max = 1e6,
-     .flags = THRUM_OR_SINGLE,
-     .meaning = "the depth below which Vp is at least 1500 m/s, or a range to search"},
-    {THRUM_PARAM(settings, density, CHOICE), .choices = DENSITY_CHOICES,
-     .meaning = "how density follows the velocities; gardner is 1.74 Vp^0.25"},
-    {THRUM_PARAM(settings, fixed_density, NUMBER), .unit = "kg/m3", .min = 500, .max = 6000,
-     .meaning = "one density for all layers"},
-    {THRUM_PARAM(settings, guard, CHOICE), .choices = GUARD_CHOICES, .fallback = "both",
-     .meaning = "what counts against a buried slow layer: a mode that hardly moves the surface, "
-                "a fall of Vs with depth, or both"},
+    GROUND_PARAMETERS,
     {THRUM_PARAM(settings, smoothing, NUMBER), .fallback = "1", .max = 100,
      .flags = THRUM_OR_NONE | THRUM_POSITIVE,
      .meaning = "how strongly small steps in Vs are preferred to large ones"},
-    {THRUM_PARAM(settings, sigma_floor, NUMBER), .fallback = "0.01", .min = 1e-3, .max = 0.5,
-     .meaning = "the least error of a point, as a share of its velocity"},
+    SIGMA_FLOOR_PARAMETER,
     {THRUM_PARAM(settings, models, INTEGER), .fallback = "50000", .min = 500, .max = 1e7,
      .meaning = "the most forward models to compute, for search and ensemble together"},
     {THRUM_PARAM(settings, optimizer, METHOD), .kind = "optimizer", .fallback = "cpso",
      .meaning = "the method that searches for the best models"},
-    {THRUM_PARAM(settings, forward, METHOD), .kind = "forward", .fallback = "delta",
-     .meaning = "the method that computes a model's curve"},
+    FORWARD_PARAMETER,
 };
 
 static thrum_status prepare(thrum_call *call, const thrum_value *curve, inversion *job) {
@@ -112,4 +93,4 @@ static const thrum_method layered = {
     .run = run,
 };
 
-THRUM_PLUGIN("invert", THRUM_VERSION, &layered);
+THRUM_PLUGIN("invert", THRUM_VERSION, &layered, &nearby);

@@ -42,6 +42,18 @@ static void set_row(thrum_value *table, size_t row, const double *values, size_t
     }
 }
 
+thrum_value *new_model(thrum_call *call, const thrum_layer *layers, size_t count) {
+    enum { UP_TO_DEPTH = 5 };
+    thrum_value *table = new_table(call, "model", count, MODEL_COLUMNS, UP_TO_DEPTH);
+    double top = 0;
+    for (size_t j = 0; table && j < count; j++) {
+        thrum_layer one = layers[j];
+        set_row(table, j, (double[]){one.thickness, one.vp, one.vs, one.density, top}, UP_TO_DEPTH);
+        top += one.thickness;
+    }
+    return table;
+}
+
 /* A layer's spread is that of the ensemble's average over the same depths. */
 static thrum_value *describe_model(thrum_call *call, const thrum_layer *layers,
                                    const ensemble *members, double resolved) {
@@ -169,8 +181,7 @@ static double rms_percent(const inversion *job, const trials *final) {
     return 100 * sqrt(squares / (double)data->count);
 }
 
-static void judge_fit(thrum_call *call, const inversion *job, const trials *final,
-                      thrum_value *fit) {
+void judge_fit(thrum_call *call, const inversion *job, const trials *final, thrum_value *fit) {
     score result = final->score[0];
     double percent = rms_percent(job, final);
     bool poor = percent > HOPELESS_PERCENT ||

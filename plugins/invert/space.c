@@ -105,11 +105,11 @@ static thrum_status choose_layers(thrum_call *call, const observations *data, si
 }
 
 /* The dimensions run from the surface down, so that coupled ones are neighbours. */
-thrum_status make_space(thrum_call *call, const observations *data, space *out) {
-    thrum_range vs, thickness[MOST_LAYERS] = {{0}};
-    *out = (space){0};
+thrum_status make_space_of(thrum_call *call, const observations *data, size_t layers,
+                           const thrum_range *thickness, space *out) {
+    thrum_range vs;
+    *out = (space){.layers = layers};
     THRUM_TRY(choose_vs(call, data, &vs));
-    THRUM_TRY(choose_layers(call, data, &out->layers, thickness));
     THRUM_TRY(choose_rules(call, &out->rules));
     out->base_density = add_unknown(out, out->rules.base_density, false);
     out->elasticity = add_unknown(out, out->rules.elasticity, false);
@@ -119,6 +119,13 @@ thrum_status make_space(thrum_call *call, const observations *data, space *out) 
         out->thickness[j] = add_unknown(out, thickness[j], true);
     }
     return THRUM_OK;
+}
+
+thrum_status make_space(thrum_call *call, const observations *data, space *out) {
+    thrum_range thickness[MOST_LAYERS] = {{0}};
+    size_t layers = 0;
+    THRUM_TRY(choose_layers(call, data, &layers, thickness));
+    return make_space_of(call, data, layers, thickness, out);
 }
 
 void build_model(const space *box, const double *point, thrum_layer *layers) {

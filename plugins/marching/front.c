@@ -63,20 +63,29 @@ typedef struct derivative {
     double behind; /* the time that it starts from; infinite if neither neighbour is fixed */
 } derivative;
 
-/* Along the row that passes closest to the source no neighbour across it comes earlier, and yet the
- * wave does not quite follow it. Everywhere else the derivative is then zero. */
-THRUM_INLINE derivative unaided(double away, double per_step) {
-    return (derivative){fabs(away) * per_step <= 0.5 + 1e-9 ? fabs(away) : 0, 0, INFINITY};
+/* A node as one axis sees it. */
+typedef struct view {
+    ptrdiff_t stride;
+    double away, per_step;                   /* from the source; 1 / step */
+    const double *slowness, *before, *after; /* at it and its neighbours, or itself on an edge */
+} view;
+
+/* Where neither neighbour comes earlier, the wave runs almost at right angles to the axis. Taking
+ * that as exact would cost half an order, so the pace is given half the slowness's own slope, as it
+ * has near the source, for as long as that puts the turning point within half a step. */
+THRUM_INLINE derivative unaided(view axis, double r_squared) {
+    double change = (*axis.after - *axis.before) / *axis.slowness;
+    double slope = fabs(axis.away + r_squared * axis.per_step * change / 4);
+    return (derivative){slope * axis.per_step <= 0.5 + 1e-9 ? slope : 0, 0, INFINITY};
 }
 
-THRUM_INLINE derivative upwind(const front *self, const node *at, ptrdiff_t stride, double away,
-                               double per_step, double r_squared) {
-    bool from_below = at[-stride].time < at[stride].time;
-    const node *near = from_below ? at - stride : at + stride, *far = near + (near - at);
-    if (near->time == INFINITY) return unaided(away, per_step);
+THRUM_INLINE derivative upwind(const front *self, const node *at, view axis, double r_squared) {
+    bool from_below = at[-axis.stride].time < at[axis.stride].time;
+    const node *near = from_below ? at - axis.stride : at + axis.stride, *far = near + (near - at);
+    if (near->time == INFINITY) return unaided(axis, r_squared);
     bool smooth = self->second_order && far->time <= near->time && far->pace < 2 * near->pace;
-    double scale = r_squared * per_step;
-    return (derivative){(from_below ? away : -away) + scale * (smooth ? 1.5 : 1),
+    double scale = r_squared * axis.per_step;
+    return (derivative){(from_below ? axis.away : -axis.away) + scale * (smooth ? 1.5 : 1),
                         scale * (smooth ? 2 * near->pace - 0.5 * far->pace : near->pace),
                         near->time};
 }
@@ -91,16 +100,16 @@ THRUM_INLINE double solve_pair(derivative x, derivative y, double target) {
 }
 
 /* Where the two axes disagree one of them serves alone, or at last a plain step along it. */
-static double solve_singly(const front *self, derivative x, derivative y, thrum_point away,
-                           double slowness) {
-    double r = sqrt(away.x * away.x + away.y * away.y), target = slowness * slowness * r * r;
-    double pace = INFINITY;
-    if (x.behind < INFINITY) pace = solve_pair(x, unaided(away.y, self->per_step.y), target);
-    if (y.behind < INFINITY)
-        pace = fmin(pace, solve_pair(unaided(away.x, self->per_step.x), y, target));
+THRUM_INLINE double solve_node(derivative x, derivative y, view east, view north,
+                               double r_squared) {
+    double slowness = *east.slowness, target = slowness * slowness * r_squared;
+    double pace = solve_pair(x, y, target);
     if (pace < INFINITY) return pace;
-    thrum_point step = self->batch->grid.step;
-    return fmin(x.behind + slowness * step.x, y.behind + slowness * step.y) / r;
+    if (x.behind < INFINITY) pace = solve_pair(x, unaided(north, r_squared), target);
+    if (y.behind < INFINITY) pace = fmin(pace, solve_pair(unaided(east, r_squared), y, target));
+    if (pace < INFINITY) return pace;
+    return fmin(x.behind + slowness / east.per_step, y.behind + slowness / north.per_step) /
+           sqrt(r_squared);
 }
 
 THRUM_INLINE void update(front *self, int32_t i, int32_t j) {
@@ -108,14 +117,17 @@ THRUM_INLINE void update(front *self, int32_t i, int32_t j) {
     int32_t place = self->place[index];
     if (place == CLOSED) return;
     const thrum_plane *grid = &self->batch->grid;
+    ptrdiff_t nx = (ptrdiff_t)grid->nx, ny = (ptrdiff_t)grid->ny;
     node *at = self->nodes + index;
-    thrum_point away = {self->first.x + i * grid->step.x, self->first.y + j * grid->step.y};
-    double r_squared = away.x * away.x + away.y * away.y, r = sqrt(r_squared);
-    double slowness = self->batch->slowness[(size_t)j * grid->nx + (size_t)i];
-    derivative x = upwind(self, at, 1, away.x, self->per_step.x, r_squared);
-    derivative y = upwind(self, at, self->stride, away.y, self->per_step.y, r_squared);
-    double pace = solve_pair(x, y, slowness * slowness * r_squared);
-    if (pace == INFINITY) pace = solve_singly(self, x, y, away, slowness);
+    const double *s = self->batch->slowness + j * nx + i;
+    view east = {
+        1, self->first.x + i * grid->step.x, self->per_step.x, s, s - (i > 0), s + (i + 1 < nx)};
+    view north = {self->stride,     self->first.y + j * grid->step.y,
+                  self->per_step.y, s,
+                  s - (j > 0) * nx, s + (j + 1 < ny) * nx};
+    double r_squared = east.away * east.away + north.away * north.away, r = sqrt(r_squared);
+    derivative x = upwind(self, at, east, r_squared), y = upwind(self, at, north, r_squared);
+    double pace = solve_node(x, y, east, north, r_squared);
     double earliest = x.behind < y.behind ? x.behind : y.behind;
     if (pace * r < earliest) pace = earliest / r;
     at->pace = pace;

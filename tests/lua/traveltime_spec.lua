@@ -48,7 +48,7 @@ describe("fast marching", function()
     end
   end)
 
-  it("converges to a gradient's times faster at second order than at first", function()
+  it("converges to a gradient's times at its order", function()
     local source = { 203.3, 151.7 }
     local function error_of(step, order)
       local time = thrum.traveltime({ velocity = map(gradient, step), source = source },
@@ -61,9 +61,9 @@ describe("fast marching", function()
       end
       return math.sqrt(sum / (16 * 26))
     end
-    assert.is_true(error_of(10, 2) < math.min(2e-5, error_of(10, 1) / 3))
-    assert.is_true(error_of(40, 2) / error_of(5, 2) > 16)
-    assert.are.near(8, error_of(40, 1) / error_of(5, 1), 3)
+    assert.is_true(error_of(10, 2) < 3e-6)
+    assert.is_true(error_of(40, 2) / error_of(10, 2) > 16)
+    assert.are.near(4, error_of(40, 1) / error_of(10, 1), 0.3)
   end)
 
   it("gives a gradient's times and arcs between edges and corners", function()
