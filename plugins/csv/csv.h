@@ -1,7 +1,7 @@
 /* Tables as delimited text (RFC 4180, and the dialects that spreadsheets save).
  *
- * Reading runs decode.c (bytes to UTF-8), split.c (text to cells), numbers.c (cells to numbers)
- * and read.c (cells to a table). */
+ * Reading runs decode.c (bytes to UTF-8), scan.c and split.c (text to cells), numbers.c (cells to
+ * numbers) and read.c (cells to a table). */
 #ifndef THRUM_CSV_H
 #define THRUM_CSV_H
 
@@ -11,7 +11,8 @@ enum {
     CSV_MAX_BYTES = 64 << 20,
     CSV_MAX_COLUMNS = 1000,
     CSV_MAX_CELLS = 10000000,
-    CSV_MAX_TEXTS = 1000000
+    CSV_MAX_TEXTS = 1000000,
+    CSV_CODE_PAGES = 6
 };
 
 typedef struct csv_cell {
@@ -19,9 +20,33 @@ typedef struct csv_cell {
     bool quoted;
 } csv_cell;
 
+typedef struct csv_scanner {
+    const char *at;
+    char *store; /* receives the cells' texts */
+    int64_t line;
+    char separator;
+} csv_scanner;
+
+typedef struct csv_row {
+    csv_cell cells[CSV_MAX_COLUMNS];
+    size_t count, filled; /* all cells, and those up to the last that is not empty */
+    size_t quoted;
+    int64_t line;
+    const char *flaw;
+} csv_row;
+
+/* Where a table lies in its file, for a caller that has worked it out. */
+typedef struct csv_layout {
+    const char *names;           /* of the columns, divided by line feeds */
+    int64_t header, first, last; /* lines */
+    char separator;
+} csv_layout;
+
 /* Row 0 is the header, and `rows` does not count it. */
 typedef struct csv_sheet {
     const char *path;
+    const csv_layout *layout; /* NULL: the header is the first row */
+    bool padded;
     char separator; /* a space stands for any run of blanks */
     size_t rows, columns;
     csv_cell *cells;
@@ -40,6 +65,20 @@ typedef struct csv_spelling {
 
 /* A file as NUL-terminated UTF-8, owned by the call. Declines binary files. */
 thrum_status csv_decode(thrum_call *call, const char *path, const char *encoding, char **text);
+
+/* The name of a code page, and how many bits it needs for the text: the fewer, the likelier. */
+const char *csv_code_page(size_t index, const char *text, int64_t *bits);
+
+bool csv_ends_line(char letter);
+const char *csv_after_line(const char *at);
+void csv_next_line(csv_scanner *in);
+bool csv_at_comment(const csv_scanner *in);
+void csv_scan_row(csv_scanner *in, csv_row *out);
+void csv_scan_comment(csv_scanner *comment, csv_row *out);
+size_t csv_count_numbers(const csv_row *cells);
+
+/* The text, and its first rows as each separator would divide them; see preview.c. */
+thrum_value *csv_preview(thrum_call *call, const char *text);
 
 thrum_status csv_split(thrum_call *call, const char *text, csv_sheet *sheet);
 

@@ -4,7 +4,9 @@
  *   table     as above
  *   lines     int64: the line of the header, then of each row
  *   texts     for each column, one text of all its cells, each ended by a zero byte
- *   numbers   for each column, a float64 array with NaN where a cell is no number */
+ *   numbers   for each column, a float64 array with NaN where a cell is no number
+ * Such a caller can also find the header itself, from a `preview`, and then pass a `layout`:
+ * record {names, separator, header, first, last}, as in csv_layout. */
 #include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
@@ -15,7 +17,8 @@
 typedef struct read_params {
     const char *encoding;
     int64_t decimal;
-    bool source;
+    bool source, preview;
+    const thrum_value *layout;
 } read_params;
 
 static const thrum_param params[] = {
@@ -25,6 +28,10 @@ static const thrum_param params[] = {
      .meaning = "the decimal mark, for a file that leaves it in doubt"},
     {THRUM_PARAM(read_params, source, FLAG), .fallback = "false",
      .meaning = "also give the line of each row and the text of each cell"},
+    {THRUM_PARAM(read_params, preview, FLAG), .fallback = "false",
+     .meaning = "give only the text, and its first rows as each separator would divide them"},
+    {THRUM_PARAM(read_params, layout, VALUE),
+     .meaning = "where the table lies; the decimal marks are then the caller's to check"},
 };
 
 static const char *text_of(const csv_cell *cell) {
@@ -45,7 +52,8 @@ static const char *unit_of(const char *name) {
 
 /* Whether quotes are a habit of the program that wrote the file, and so say nothing of a cell. */
 static bool quotes_everything(const csv_sheet *sheet) {
-    for (size_t i = 0; i < (sheet->rows + 1) * sheet->columns; i++)
+    size_t first = sheet->layout ? sheet->columns : 0;
+    for (size_t i = first; i < (sheet->rows + 1) * sheet->columns; i++)
         if (!sheet->cells[i].quoted && *sheet->cells[i].text) return false;
     for (size_t i = 0; i < sheet->columns; i++)
         if (!csv_needs_quotes(text_of(&sheet->cells[i]), sheet->columns == 1)) return true;
@@ -167,14 +175,35 @@ static thrum_status add_source(thrum_call *call, const csv_sheet *sheet, thrum_v
     return thrum_set(call, record, "numbers", numbers);
 }
 
+static int64_t need_line(thrum_call *call, const thrum_value *given, const char *name) {
+    const thrum_value *line = thrum_need(call, given, name, THRUM_INTEGER);
+    return line ? line->integer : 0;
+}
+
+static thrum_status read_layout(thrum_call *call, const thrum_value *given, csv_layout *layout) {
+    const char *names = thrum_need_text(call, given, "names");
+    const char *separator = thrum_need_text(call, given, "separator");
+    if (!names || !separator) return thrum_failure(call);
+    if (strlen(separator) != 1 || strchr("\"\r\n", *separator))
+        return thrum_fail(call, THRUM_BAD_INPUT, "a layout's separator must be one character");
+    *layout = (csv_layout){names, need_line(call, given, "header"), need_line(call, given, "first"),
+                           need_line(call, given, "last"), *separator};
+    return thrum_status_of(call);
+}
+
 static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value **output) {
     const read_params *given = call->params;
     csv_sheet sheet = {.path = thrum_need_text(call, input, "path")};
     char *text = NULL;
     if (!sheet.path) return thrum_failure(call);
     THRUM_TRY(csv_decode(call, sheet.path, given->encoding, &text));
+    if (given->preview) return (*output = csv_preview(call, text)) ? THRUM_OK : thrum_failure(call);
+    csv_layout layout;
+    if (given->layout) THRUM_TRY(read_layout(call, given->layout, &layout));
+    sheet.layout = given->layout ? &layout : NULL;
     THRUM_TRY(csv_split(call, text, &sheet));
-    THRUM_TRY(csv_check_marks(call, &sheet, given->decimal < 0 ? '\0' : ".,"[given->decimal]));
+    if (!sheet.layout)
+        THRUM_TRY(csv_check_marks(call, &sheet, given->decimal < 0 ? '\0' : ".,"[given->decimal]));
     thrum_value *table = thrum_new_table(call, "", sheet.rows);
     THRUM_TRY(fill_table(call, &sheet, table));
     *output = given->source ? thrum_new_record(call, "") : table;

@@ -48,7 +48,7 @@ end
 ---@return table
 local function read_truth(given)
   if not given then return {} end
-  local loaded = type(given) == "string" and storage.load(given) or given
+  local loaded = type(given) == "string" and tables.any(given) or given
   if loaded.depth_m and loaded.x_m and loaded.vs_m_s and not loaded.thickness_m then
     return { section = loaded }
   end

@@ -10,6 +10,33 @@ local storage = {}
 -- A writer that is not installed cannot declare its endings.
 local USUAL_ENDINGS = { hdf5 = ".h5", mseed = ".mseed" }
 
+-- The formats that thrum.exchange writes, and the endings that choose them.
+local EXCHANGED = { geopsy = ".model", geopsy2 = false, target = ".target", target2 = false,
+                    surf96 = ".surf96", model96 = ".model96" }
+
+local SAVE_AS_CSV = "open it and save the sheet as CSV (File, Save As), then give that file"
+
+---@param path string of a file that no reader knows
+---@return string? # what it is, and what to do
+local function diagnosis(path)
+  local handle <close> = assert(io.open(path, "rb"))
+  local start = handle:read(4096) or ""
+  if start:find "^\xD0\xCF\x11\xE0" then
+    return "it is an Office file, such as an Excel workbook (.xls); " .. SAVE_AS_CSV
+  elseif start:find "^PK\3\4" then
+    local office = start:find "opendocument" or start:find "%[Content_Types%]" or start:find "xl/"
+      or start:find "docProps/" or start:find "_rels/"
+    return office and "it is a spreadsheet or an office document (.xlsx, .ods); " .. SAVE_AS_CSV
+      or "it is a zip archive; unpack it first"
+  elseif start:find "^\x1F\x8B" then
+    return files.ending(path) == ".target" and "a Dinver target is written, but not read; save its "
+      .. "curves from Dinver as text" or "it is compressed with gzip; unpack it first"
+  end
+  local text = start:match "^([^\0-\8\14-\26\28-\31]*\n[^\0-\8\n]*)\0"
+  return text and ("line %d: a zero byte, which no text table holds; remove it"):format(
+    select(2, text:gsub("\n", "")) + 1)
+end
+
 ---Reads a table or a saved result. The format is found from the content.
 ---@param path string
 ---@param settings table<string, table>? parameters by reader: { csv = { encoding = "CP1252" } }
@@ -30,7 +57,8 @@ function storage.load(path, settings)
     local outcome = methods.attempt("read", { { path = path } }, spec)[1]
     if outcome.status ~= errors.DECLINED then return methods.unwrap(outcome) end
   end
-  errors.bad_input("%s: not a table or a saved result%s", path, methods.remark_on_absent "read")
+  errors.bad_input("%s: %s", path,
+    diagnosis(path) or "not a table or a saved result" .. methods.remark_on_absent "read")
 end
 
 ---@param path string
@@ -47,6 +75,7 @@ function storage.writer_for(path)
         writer.needs)
     end
   end
+  endings[#endings + 1] = ".model .model96 .surf96 .target"
   errors.bad_input("%s: the name must end in one of %s%s", path, table.concat(endings, " "),
                    methods.remark_on_absent "write")
 end
@@ -68,6 +97,11 @@ end
 ---@param spec thrum.Spec
 ---@return string draft for files.publish
 function storage.draft(value, path, spec)
+  for format, ending in pairs(type(value) ~= "string" and EXCHANGED or {}) do
+    if spec == format or not spec and files.ending(path) == ending then
+      value = require("thrum.exchange").write(value, format, path)
+    end
+  end
   if type(value) == "string" then
     return files.draft(path, function(draft) files.write(draft, value) end)
   end

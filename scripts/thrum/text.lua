@@ -19,6 +19,14 @@ function text.printable(raw)
   return (text.valid(raw):gsub("[\0-\8\11-\31\127]", "?"):gsub("\194[\128-\159]", "?"))
 end
 
+---@param raw string
+---@return string # on one line, and cut to a length that suits a message
+function text.brief(raw)
+  local line = text.valid(raw:sub(1, 400)):gsub("%c", " ")
+  local past = utf8.offset(line, 61)
+  return past and past <= #line and line:sub(1, past - 1) .. "..." or line
+end
+
 ---@param fields table
 ---@return string[] # its string keys, sorted
 function text.names(fields)

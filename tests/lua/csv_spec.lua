@@ -135,9 +135,26 @@ describe("reading CSV", function()
     assert.are.equal(1.5, load("a;b\n1.500;2\n", { decimal = "point" }).a[1])
   end)
 
-  it("never guesses a code page", function()
-    refuses("a\nb\nBr\xFCcke\n", "line 3", "0xFC", "UTF-8")
-    assert.are.same({ "Brücke" }, load("a\nBr\xFCcke\n", { encoding = "CP1252" }).a)
+  it("finds the code page, and says so", function()
+    for bytes, word in pairs { ["Br\xFCcke"] = "Brücke", ["\xC9t\xE9 30\xB0"] = "Été 30°",
+      ["\xCC\xEE\xF1\xF2 1"] = "Мост 1", ["\xB2\xE2\xB5\xE3"] = "测点",
+      ["\x83\x5A\x83\x93\x83\x54"] = "センサ", ["é ü \xE9"] = "é ü é",
+      ["\xB0\xFC\xC3\xF8\xBC\xD2 \xBC\xAD\xBF\xEF"] = "관측소 서울" } do
+      local warned, loaded = support.warnings(function() return load("a,b\n1,x\n2," .. bytes) end)
+      assert.are.same({ "x", word }, loaded.b)
+      support.contains(warned, "line 3 is not UTF-8")
+      support.contains(warned, word)
+    end
+  end)
+
+  it("takes a code page that is declared, without a warning", function()
+    local warned, loaded = support.warnings(function()
+      return load "# encoding: CP1250\na\n\xA3\xF3d\x9F\n"
+    end)
+    assert.are.same({ "", { "Łódź" } }, { warned, loaded.a })
+    assert.are.same({ "Brьcke" }, load("a\nBr\xFCcke\n", { encoding = "CP1251" }).a)
+    refuses("# encoding: klingon\na\n\xA3\n", "'klingon' is no encoding")
+    refuses("\u{FEFF}a\nb\nBr\xFCcke\n", "line 3", "0xFC", "UTF-8")
   end)
 
   it("does not drop a row in silence", function()
@@ -155,6 +172,7 @@ describe("reading CSV", function()
     refuses("1,2\n3,4\n", "line 1", "must name the columns")
     refuses("# nothing\n", "empty")
     refuses("a\n" .. ("1\n"):rep(3000) .. "\0\0", "line 3002", "zero byte")
+    refuses("a\n1\0\n", "line 2", "zero byte")
   end)
 
   it("declines binary files, and refuses those past its limits", function()

@@ -103,12 +103,12 @@ end)
 
 describe("a borehole log", function()
   for text, words in pairs {
-    ["bottom,name\n3,a"] = "line 1: there is no column bottom_m; did you mean 'bottom'",
+    ["botom_m,name\n3,a"] = "line 1: there is no column bottom_m; did you mean 'botom_m'",
     ["bottom_m,name\n3,a\n2,b"] = "line 3: bottom_m is '2'; it is a depth",
     ["bottom_m,name\n-3,a"] = "line 2: bottom_m is '-3'",
     ["top_m,bottom_m,name\n0,3,a\n4,6,b"] = "line 3: top_m is '4'; the unit above ends at 3 m",
     ["bottom_m,name,threshold_m_s\n3,a,175"] = "the first unit has none",
-    ["bottom_m,name,threshold_m_s\n3,a,\n5,b,0.2"] = "must be in m/s",
+    ["bottom_m,name,threshold_m_s\n3,a,\n5,b,0.2"] = "threshold_km_s",
     ["bottom_m,name,threshold_m_s\n3,a,\n5,b,250\n6,c,\n9,d,175"] = "must exceed the 250 m/s",
   } do
     it("is refused: " .. words, function()

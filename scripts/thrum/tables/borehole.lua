@@ -1,5 +1,6 @@
 -- thrum.borehole: the units of a drilling log, from the top down.
 local Sheet = require "thrum.tables.sheet"
+local headerless = require "thrum.tables.headerless"
 
 local KNOWN = { "top_m", "bottom_m", "name", "threshold_m_s" }
 local MOST_UNITS, SAME_DEPTH_M, LEAST_VS = 1000, 0.005, 10
@@ -30,7 +31,8 @@ local function thresholds(sheet)
     if values[i] ~= 0 and i == 1 then
       sheet:refuse_cell(i, "threshold_m_s", "it marks a unit's top, so the first unit has none")
     elseif values[i] ~= 0 and values[i] < LEAST_VS then
-      sheet:refuse_cell(i, "threshold_m_s", "it must be in m/s, and at least %d", LEAST_VS)
+      sheet:refuse_cell(i, "threshold_m_s", "it must be at least %d m/s; if it is in km/s, call "
+        .. "the column threshold_km_s", LEAST_VS)
     elseif values[i] ~= 0 and values[i] <= above then
       sheet:refuse_cell(i, "threshold_m_s", "it must exceed the %g m/s of a unit above", above)
     end
@@ -39,17 +41,36 @@ local function thresholds(sheet)
   return values
 end
 
----@param given thrum.TableSource
+---@param sheet thrum.Sheet
+---@return number[] # as given, or from a column of depths or of thicknesses
+local function bottoms(sheet)
+  if sheet.headerless then headerless.borehole(sheet) end
+  local summed = not sheet:recognise { "bottom_m" } and sheet:recognise { "thickness_m" }
+  if not (summed or sheet.by_key.bottom_m) and sheet:recognise { "depth_m" } then
+    sheet:warn("'%s' is read as each unit's bottom", sheet.by_key.depth_m.name)
+    sheet:rename("depth_m", "bottom_m")
+  end
+  sheet:need({ summed and "thickness_m" or "bottom_m", "name" }, KNOWN)
+  if not summed then return sheet:positive "bottom_m" end
+  local depths = sheet:positive "thickness_m"
+  sheet:rename("thickness_m", "bottom_m")
+  for i, thickness in ipairs(depths) do
+    local top = depths[i - 1] or sheet:has "top_m" and sheet:numbers("top_m")[1] or 0
+    depths[i] = tonumber(("%.12g"):format(top + thickness)) or math.huge
+  end
+  return depths
+end
+
+---@param given thrum.TableSource|thrum.Sheet
 ---@return thrum.Borehole
 return function(given)
   local sheet = Sheet.new(given, "borehole")
-  sheet:need({ "bottom_m", "name" }, KNOWN)
+  local bottom = bottoms(sheet)
   if sheet.count > MOST_UNITS then
     sheet:refuse(nil, "a log has at most %d units, and this has %d", MOST_UNITS, sheet.count)
   end
   local near = not sheet.by_key.threshold_m_s and sheet:lookalike("threshold_m_s", KNOWN)
   if near then sheet:warn("the column '%s' is not used; did you mean threshold_m_s?", near) end
-  local bottom = sheet:positive "bottom_m"
   return sheet:finish("borehole", {
     { "top_m", tops(sheet, bottom), "m" }, { "bottom_m", bottom, "m" },
     { "name", sheet:texts "name" }, { "threshold_m_s", thresholds(sheet), "m/s" } })

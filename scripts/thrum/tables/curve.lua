@@ -1,39 +1,76 @@
 -- thrum.curve_table: points of dispersion curves, in the order given.
 local Sheet = require "thrum.tables.sheet"
 local errors = require "thrum.errors"
+local files = require "thrum.files"
+local geopsy = require "thrum.exchange.geopsy"
+local headerless = require "thrum.tables.headerless"
+local vocabulary = require "thrum.tables.vocabulary"
 
 local NEEDED = { "frequency_hz", "velocity_m_s" }
 local KNOWN = { "frequency_hz", "velocity_m_s", "sigma_m_s", "wave", "type", "mode" }
 local SLOWEST, FASTEST = 10, 20000 -- m/s
 local HIGHEST_MODE = 1000
 
+local WORDS = {
+  wave = { "rayleigh", "love", r = "rayleigh", l = "love", ray = "rayleigh" },
+  type = { "phase", "group", c = "phase", u = "group", ph = "phase", gr = "group", vg = "group",
+           vgroup = "group", grv = "group", ["群速度"] = "group" },
+}
+
 ---@param sheet thrum.Sheet
+---@param key string
+---@return number[] # the column's reciprocals, which replace it
+local function reciprocals(sheet, key)
+  local values = sheet:positive(key)
+  for i, value in ipairs(values) do
+    values[i] = 1 / value
+    if values[i] == math.huge then sheet:refuse_cell(i, key, "that is too small") end
+  end
+  sheet.by_key[key].spent = true
+  return values
+end
+
+---@param sheet thrum.Sheet
+---@param key string velocity_m_s or slowness_s_m
 ---@return number[]
-local function velocities(sheet)
-  local values, top = sheet:positive "velocity_m_s", 1
+local function velocities(sheet, key)
+  local slowness = key == "slowness_s_m"
+  local values, top = slowness and reciprocals(sheet, key) or sheet:positive(key), 1
   for i, value in ipairs(values) do top = value > values[top] and i or top end
   -- A group velocity can be very low at a few points, so the fastest point tells the unit.
   if values[top] < SLOWEST then
-    sheet:refuse_cell(top, "velocity_m_s", "that looks like km/s, and must be in m/s")
+    sheet:refuse_cell(top, key, "that looks like %s; if so, call the column %s",
+      slowness and "s/km" or "km/s", slowness and "slowness_s_km" or "velocity_km_s")
   elseif values[top] > FASTEST then
-    sheet:refuse_cell(top, "velocity_m_s", "it must be in m/s, and at most %d", FASTEST)
+    sheet:refuse_cell(top, key, "that is %.6g m/s, and it must be at most %d; is the unit right?",
+                      values[top], FASTEST)
   end
   return values
 end
 
 ---@param sheet thrum.Sheet
----@return number[]
-local function sigmas(sheet)
-  local values = sheet:numbers("sigma_m_s", 0.0)
+---@param velocity number[]
+---@return number[]? # in m/s
+local function sigmas(sheet, velocity)
+  local key = sheet:has "sigma_m_s" and "sigma_m_s" or sheet:has "sigma_percent" and "sigma_percent"
+    or sheet:has "sigma_s_m" and "sigma_s_m"
+  if not key then return nil end
+  local values = sheet:numbers(key, 0.0)
   for i, value in ipairs(values) do
-    if value < 0 then sheet:refuse_cell(i, "sigma_m_s", "it cannot be negative") end
+    if value < 0 then sheet:refuse_cell(i, key, "it cannot be negative") end
+    if key == "sigma_percent" then values[i] = value / 100 * velocity[i] end
+    if key == "sigma_s_m" then
+      values[i] = geopsy.sigma(velocity[i], value) or sheet:refuse_cell(i, key, geopsy.SIGMA_RULE)
+    end
   end
+  sheet.by_key[key].spent = true
   return values
 end
 
 ---@param sheet thrum.Sheet
----@return integer[]
+---@return integer[]?
 local function modes(sheet)
+  if not sheet:has "mode" then return nil end
   local values = sheet:numbers "mode"
   for i, value in ipairs(values) do
     if value < 0 or value > HIGHEST_MODE or value % 1 ~= 0 then
@@ -45,50 +82,102 @@ local function modes(sheet)
   return values
 end
 
----@param choices string[] two words
----@return fun(sheet: thrum.Sheet, key: string): string[]
-local function one_of(choices)
-  return function(sheet, key)
-    local words = {}
-    for i, cell in ipairs(sheet:texts(key)) do
-      words[i] = cell:lower():match "%S.*%f[%s\0]" or ""
-      if words[i] ~= choices[1] and words[i] ~= choices[2] then
-        sheet:refuse_cell(i, key, "it must be %s or %s%s", choices[1], choices[2],
-                          errors.did_you_mean(words[i], choices))
-      end
-    end
-    return words
+---@param key "wave"|"type"
+---@param word string in lower case
+---@return string?
+local function choice(key, word)
+  local words = WORDS[key]
+  return (word == words[1] or word == words[2]) and word or words[word]
+end
+
+---@param sheet thrum.Sheet
+---@param key "wave"|"type"
+---@return string[]?
+local function choices(sheet, key)
+  if not sheet:has(key) then return nil end
+  local words, known = {}, WORDS[key]
+  for i, cell in ipairs(sheet:texts(key)) do
+    local word = cell:lower():match "%S.*%f[%s\0]" or ""
+    words[i] = choice(key, word) or sheet:refuse_cell(i, key, "it must be %s or %s%s", known[1],
+      known[2], errors.did_you_mean(word, { known[1], known[2] }))
   end
+  return words
+end
+
+---For a table without that column: what the caller says, or the velocity's name ("Love group
+---velocity"), or a comment as swprepost writes it ("#love 1").
+---@param sheet thrum.Sheet
+---@param key "wave"|"type"|"mode"
+---@param speed string the velocity's key
+---@return string|integer
+local function label(sheet, key, speed)
+  if sheet.settings[key] then return sheet.settings[key] end
+  local above = ("\n" .. (sheet.preamble or "")):lower()
+  local wave, mode = above:match "\n#(rayleigh) (%d%d?)%f[%D]"
+  if not wave then wave, mode = above:match "\n#(love) (%d%d?)%f[%D]" end
+  if key == "mode" then return tonumber(mode) or 0 end
+  for word in vocabulary.key_of(sheet.by_key[speed].name):gmatch "[^_]+" do
+    if choice(key, word) then return choice(key, word) end
+  end
+  if key == "wave" and wave then return wave end
+  local usual, other = table.unpack(WORDS[key])
+  local hints = above .. " " .. (sheet.lines and select(2, files.split(sheet.name)):lower() or "")
+  if hints:find("%f[%a]" .. other .. "%f[%A]") then
+    sheet:warn("its name or title says '%s', but it has no column '%s', so it is read as %s; if "
+      .. "that is wrong, add the column or use thrum convert --%s %s", other, key, usual, key,
+      other)
+  end
+  return usual
 end
 
 ---@param sheet thrum.Sheet
 ---@param key string
+---@param values any[]?
 ---@param default any
----@param read fun(sheet: thrum.Sheet, key: string): any[]
 ---@return any[]
-local function optional(sheet, key, default, read)
-  if sheet:has(key) then return read(sheet, key) end
+local function or_else(sheet, key, values, default)
+  if values then return values end
   local near = not sheet.by_key[key] and sheet:lookalike(key, KNOWN)
   if near then sheet:warn("column '%s' is not used; did you mean '%s'?", near, key) end
-  local values = {}
+  values = {}
   for i = 1, sheet.count do values[i] = default end
   return values
 end
 
----@param given thrum.TableSource
+---@param sheet thrum.Sheet
+---@return string rate the key of the frequency or the period
+---@return string speed that of the velocity or the slowness
+local function find_columns(sheet)
+  if sheet.headerless then headerless.curve(sheet) end
+  local rate = not sheet:recognise { "frequency_hz" } and sheet:recognise { "period_s" }
+    and "period_s" or "frequency_hz"
+  local speed = not sheet:recognise { "velocity_m_s" } and sheet:recognise { "slowness_s_m" }
+    and "slowness_s_m" or "velocity_m_s"
+  if speed == "slowness_s_m" then sheet:recognise { "sigma_s_m" } end
+  sheet:need({ rate, speed }, { table.unpack(KNOWN, 3) }, table.concat(NEEDED, ", "))
+  if not sheet.by_key.sigma_m_s then sheet:recognise { "sigma_percent" } end
+  if sheet:has "type" and not sheet.by_key.wave and choice("wave", sheet:texts("type")[1]:lower())
+  then
+    sheet:rename("type", "wave")
+  end
+  return rate, speed
+end
+
+---@param given thrum.TableSource|thrum.Sheet
 ---@param lengths string[]? further columns that must hold numbers, in metres
 ---@return thrum.Table # of class "curve", with all six columns; sigma_m_s is 0 where unknown
 return function(given, lengths)
   local sheet = Sheet.new(given, "curve")
-  sheet:need(NEEDED, KNOWN)
-  sheet:need(lengths or {}, KNOWN)
-  local columns = {
-    { "frequency_hz", sheet:positive "frequency_hz", "Hz" },
-    { "velocity_m_s", velocities(sheet), "m/s" },
-    { "sigma_m_s", optional(sheet, "sigma_m_s", 0.0, sigmas), "m/s" },
-    { "wave", optional(sheet, "wave", "rayleigh", one_of { "rayleigh", "love" }) },
-    { "type", optional(sheet, "type", "phase", one_of { "phase", "group" }) },
-    { "mode", optional(sheet, "mode", 0, modes) } }
+  sheet:need(lengths or {}, {})
+  local rate, speed = find_columns(sheet)
+  local frequency = rate == "period_s" and reciprocals(sheet, rate) or sheet:positive(rate)
+  local velocity = velocities(sheet, speed)
+  local columns = { { "frequency_hz", frequency, "Hz" }, { "velocity_m_s", velocity, "m/s" },
+    { "sigma_m_s", or_else(sheet, "sigma_m_s", sigmas(sheet, velocity), 0.0), "m/s" } }
+  for _, key in ipairs { "wave", "type", "mode" } do
+    local values = key == "mode" and modes(sheet) or key ~= "mode" and choices(sheet, key)
+    columns[#columns + 1] = { key, values or or_else(sheet, key, nil, label(sheet, key, speed)) }
+  end
   for i, name in ipairs(lengths or {}) do
     table.insert(columns, i, { name, sheet:numbers(name), "m" })
   end

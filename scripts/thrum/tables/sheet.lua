@@ -2,15 +2,21 @@
 -- A sheet knows where each came from, so that a refusal names the file, the line and the value.
 local Array = require "thrum.array"
 local Table = require "thrum.class.table"
+local cells = require "thrum.tables.cells"
 local classes = require "thrum.classes"
-local core = require "thrum.core"
 local errors = require "thrum.errors"
 local journal = require "thrum.journal"
-local storage = require "thrum.storage"
+local naming = require "thrum.tables.naming"
+local read_source = require "thrum.tables.source"
 local text = require "thrum.text"
+local vocabulary = require "thrum.tables.vocabulary"
 
 ---@class thrum.SheetColumn
 ---@field name string as it was given
+---@field key string what it stands for
+---@field factor number? to SI
+---@field spent boolean? whether another column was derived from it, and replaces it
+---@field assumed boolean? whether its unit is our assumption
 ---@field values thrum.Array|any[]
 ---@field numbers thrum.Array? from a text file: NaN where a cell is no number
 ---@field joined string? from a text file: the cells' texts, each ended by a zero byte
@@ -22,14 +28,11 @@ local text = require "thrum.text"
 ---@field columns thrum.SheetColumn[]
 ---@field by_key table<string, thrum.SheetColumn>
 ---@field attributes table<string, any>
+---@field settings thrum.TextSettings
+---@field headerless boolean?
+---@field preamble string? the text above the rows
 local Sheet = {}
 Sheet.__index = Sheet
-
----@param name string
----@return string # "Vs (m/s)" is vs_m_s
-local function key_of(name)
-  return (name:lower():gsub("³", "3"):gsub("[%s%p]+", "_"):gsub("^_", ""):gsub("_$", ""))
-end
 
 ---@param value any
 ---@return boolean
@@ -69,42 +72,52 @@ function Sheet:adopt(given)
   end
 end
 
-function Sheet:index_columns()
-  self.count = self.columns[1] and #self.columns[1].values or 0
-  for _, column in ipairs(self.columns) do
-    local key = key_of(column.name)
-    if #column.values ~= self.count then
-      self:refuse(nil, "column %s has %d rows, and %s has %d", column.name, #column.values,
-                  self.columns[1].name, self.count)
-    elseif self.by_key[key] and key ~= "" then
-      self:refuse(0, "'%s' and '%s' name the same column", self.by_key[key].name, column.name)
+---@param source thrum.Source
+function Sheet:adopt_text(source)
+  for _, field in ipairs { "lines", "headerless", "separator", "decimal", "preamble" } do
+    self[field] = source[field]
+  end
+  for i = #(source.texts or {}), 1, -1 do
+    local column = self.columns[i]
+    column.joined, column.numbers, column.label = source.texts[i], source.numbers[i], column.name
+    if source.names[i] ~= "" then
+      column.name = source.names[i]
+    elseif not column.joined:find "[^\0]" then
+      table.remove(self.columns, i)
     end
-    self.by_key[key] = column
   end
 end
 
----@param given string|table a path, a thrum table, a plain table of columns or a list of rows
----@param what string such as "model"
----@return thrum.Sheet # with at least one row
-function Sheet.new(given, what)
-  local self = setmetatable({ name = "the " .. what, columns = {}, by_key = {}, attributes = {} },
-                            Sheet)
-  local source = {}
-  if type(given) == "string" then
-    self.name, given = given, storage.load(given, { csv = { source = true } })
-    if type(given) == "table" and given.texts and given.lines then
-      source, given = given, given.table
+function Sheet:index_columns()
+  self.count = self.columns[1] and #self.columns[1].values or 0
+  for _, column in ipairs(self.columns) do
+    column.key = vocabulary.key_of(column.name)
+    if #column.values ~= self.count then
+      self:refuse(nil, "column %s has %d rows, and %s has %d", column.name, #column.values,
+                  self.columns[1].name, self.count)
     end
+    local first = self.by_key[column.key]
+    if first then first.twin = column else self.by_key[column.key] = column end
   end
+end
+
+---@param given thrum.TableSource|thrum.Sheet a sheet is returned as it is
+---@param what string such as "model"
+---@param settings thrum.TextSettings?
+---@return thrum.Sheet # with at least one row
+function Sheet.new(given, what, settings)
+  if getmetatable(given) == Sheet then return given end
+  local self = setmetatable({ name = "the " .. what, columns = {}, by_key = {}, attributes = {},
+                              settings = settings or {} }, Sheet)
+  local source = { table = given }
+  if type(given) == "string" then self.name, source = given, read_source(given, self.settings) end
+  given = source.table
   if type(given) ~= "table" or classes.of(given) and not given.columns then
     self:refuse(nil, "a %s is needed, and this is %s", what,
                 given == nil and "nil" or "of type " .. (classes.of(given) or type(given)))
   end
   self:adopt(given[1] ~= nil and from_rows(given, self.name) or given)
-  self.lines = source.lines
-  for i, joined in ipairs(source.texts or {}) do
-    self.columns[i].joined, self.columns[i].numbers = joined, source.numbers[i]
-  end
+  self:adopt_text(source)
   self:index_columns()
   if self.count == 0 then self:refuse(nil, "the table has no rows") end
   return self
@@ -149,63 +162,42 @@ end
 ---@param format string
 ---@param ... any
 function Sheet:refuse_cell(row, key, format, ...)
-  local cell = self:texts(key)[row]
-  local shown = cell == "" and "empty" or ("'%s'"):format(text.valid(cell:sub(1, 60)))
-  self:refuse(row, "%s is %s; %s", key, shown:gsub("[\r\n]", " "), format:format(...))
+  local cell, name = self:texts(key)[row], self.by_key[key].name
+  local shown = cell == "" and "empty" or ("'%s'"):format(text.brief(cell))
+  self:refuse(row, "%s is %s; %s", text.brief(name), shown, format:format(...))
 end
+
+local VOIDS = { [""] = true, nan = true, ["-nan"] = true, ["-"] = true, na = true, ["n/a"] = true }
+
+---@param key string
+---@param row integer
+---@return boolean # whether the cell is empty, or says that it has no value
+function Sheet:is_void(key, row) return VOIDS[self:texts(key)[row]:lower()] == true end
 
 ---@param key string
 ---@return boolean # whether the column is there and holds anything
 function Sheet:has(key)
   if not self.by_key[key] then return false end
-  for _, cell in ipairs(self:texts(key)) do
-    if cell ~= "" and not cell:lower():find "^-?nan$" then return true end
+  for row = 1, self.count do
+    if not self:is_void(key, row) then return true end
   end
   return false
 end
 
----@param key string of a column that is absent
----@param known string[] the keys that mean something else
----@return string? # the name of a column that may have been meant for it
-function Sheet:lookalike(key, known)
-  local others, stem = {}, key:match "^[^_]+"
-  for _, name in ipairs(known) do others[name] = true end
-  for _, column in ipairs(self.columns) do
-    local given = key_of(column.name)
-    local first = given:match "^[^_]*"
-    local alike = first == stem or #first >= 3 and stem:sub(1, #first) == first
-    local misspelt = math.abs(#given - #key) <= 2 and core.suggest(given, { key })
-    if not others[given] and (alike or misspelt) then return column.name end
-  end
-end
-
----@param keys string[] the columns that must be there
----@param known string[] all that the table can have
----@param needs string? the rule in words, if it is not just `keys`
-function Sheet:need(keys, known, needs)
-  for _, key in ipairs(keys) do
-    if not self.by_key[key] then
-      local near = self:lookalike(key, known)
-      self:refuse(0, "there is no column %s%s (needed: %s)", key,
-                  near and ("; did you mean '%s' for it?"):format(near) or "",
-                  needs or table.concat(keys, ", "))
-    end
-  end
-end
+Sheet.recognise, Sheet.need, Sheet.lookalike = naming.recognise, naming.need, naming.lookalike
+Sheet.name_columns, Sheet.rename = naming.name_columns, naming.rename
 
 ---@param key string
 ---@param unknown number? what an empty cell or NaN stands for, where those are allowed
----@return number[] # finite floats
+---@return number[] # finite floats, in the key's unit
 function Sheet:numbers(key, unknown)
-  local column, numbers = self.by_key[key], {}
-  local cells = column.numbers or column.values
-  for i = 1, self.count do
-    local number = tonumber(cells[i])
-    if number and math.abs(number) < math.huge then
-      numbers[i] = number + 0.0
-    elseif unknown and (self:texts(key)[i] == "" or self:texts(key)[i]:lower():find "^-?nan$") then
+  local values, factors = cells.read(self, key)
+  local numbers, factor = {}, self.by_key[key].factor
+  for i, value in ipairs(values) do
+    numbers[i] = value and cells.scaled(value, factors[i] or factor)
+    if not value and unknown and self:is_void(key, i) then
       numbers[i] = unknown
-    else
+    elseif not value or math.abs(numbers[i]) == math.huge then
       self:refuse_cell(i, key, "it must be a finite number")
     end
   end
@@ -226,6 +218,9 @@ end
 ---@return thrum.Array|any[] # an array if the cells are numbers or empty, else texts
 function Sheet:as_given(key)
   local values, numbers = self.by_key[key].values, {}
+  -- Under "# decimal: comma", 1.500 is not what the reader made of it.
+  local grouping = ({ point = "%d,%d", comma = "%d%.%d" })[self.decimal]
+  if grouping and (self.by_key[key].joined or ""):find(grouping) then return self:texts(key) end
   if getmetatable(values) == Array then return values end
   for i, value in ipairs(values) do
     if type(value) ~= "number" and (value ~= "" or self.lines) then return self:texts(key) end
@@ -242,8 +237,8 @@ function Sheet:finish(class, columns)
   local result, checked = Table.new(columns, class), {}
   for _, column in ipairs(columns) do checked[column[1]] = true end
   for _, column in ipairs(self.columns) do
-    local key, name = key_of(column.name), column.name
-    if not checked[key] then
+    local key, name = column.key, column.label or column.name
+    if not (checked[key] or column.spent) then
       -- A column called "row" would hide the method of that name.
       while result[name] ~= nil do name = name .. "_" end
       self.by_key[key] = column
@@ -251,7 +246,9 @@ function Sheet:finish(class, columns)
     end
   end
   for name, value in pairs(self.attributes) do
-    if checked[key_of(name)] then self:refuse(nil, "%s must be a list, one item a row", name) end
+    if checked[vocabulary.key_of(name)] then
+      self:refuse(nil, "%s must be a list, one item a row", name)
+    end
     if result[name] == nil then result[name] = value end
   end
   return result
