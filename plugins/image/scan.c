@@ -158,5 +158,7 @@ thrum_status scan_image(thrum_call *call, const thrum_value *gather, const secti
     thrum_set(call, image, "freedom", count_freedom(call, traces, how, unit));
     add_traces(call, traces, image);
     if (traces->correlations) thrum_set(call, image, "real_part", real_part(call, traces));
+    if (thrum_find(gather, "near_field_m"))
+        thrum_set(call, image, "near_field_m", thrum_find(gather, "near_field_m"));
     return thrum_carry_place(call, gather, image);
 }

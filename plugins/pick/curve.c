@@ -15,6 +15,7 @@ static const char *const REASONS[] = {
     [OFF_GUIDE] = "too far from the guide curve",
     [UNCERTAIN] = "error too large",
     [ISOLATED] = "too few points",
+    [SOUND] = "the sound of the blow in the air",
 };
 
 static size_t count_verdict(const peaks *all, verdict which) {

@@ -11,6 +11,10 @@ static const double STRAND_RATIO = 1.25, STRAND_EVIDENCE = 0.33, EARLY_STRAND_EV
  * ends this factor in frequency before the source can be measured. */
 static const double LEAK_EVIDENCE = 0.1, LEAK_LOBES = 2, LEAK_GAP = 1.5;
 
+/* The speed of sound from -20 to 45 degrees C, with a little wind. */
+static const thrum_range SOUND_M_S = {315, 362};
+static const double SOUND_SCATTER = 0.02, SOUND_DELAY = 1.2;
+
 static const double FAR_FASTER = 1.35, FAINT_POWER = 0.3;
 
 int count_faster(ridge upper, ridge lower, bool *overlap) {
@@ -47,6 +51,28 @@ static double mean_velocity(ridge self) {
     double sum = 0;
     for (size_t i = 0; i < self.count; i++) sum += velocity_of(self.at[i]);
     return sum / (double)self.count;
+}
+
+/* Sound has one velocity at all frequencies, and shows only above those at which the ground's
+ * waves begin. On stiff ground it is the slowest ridge of all. */
+static bool is_sound(const ridges *all, ridge self) {
+    double mean = mean_velocity(self), squares = 0;
+    for (size_t i = 0; i < self.count; i++) squares += pow(velocity_of(self.at[i]) / mean - 1, 2);
+    bool late = false;
+    for (size_t i = 0; i < all->count; i++)
+        late |= SOUND_DELAY * all->at[i].at[0]->frequency < self.at[0]->frequency;
+    return late && mean > SOUND_M_S.low && mean < SOUND_M_S.high &&
+           sqrt(squares / (double)self.count) < SOUND_SCATTER;
+}
+
+static void drop_sound(ridges *all) {
+    const ridges before = *all;
+    all->count = 0;
+    for (size_t i = 0; i < before.count; i++)
+        if (is_sound(&before, before.at[i]))
+            judge(before.at[i], SOUND);
+        else
+            all->at[all->count++] = before.at[i];
 }
 
 static bool is_strand_of(const picture *image, ridge self, ridge main, double max_rise) {
@@ -136,6 +162,7 @@ thrum_status number_modes(thrum_call *call, const picture *image, const thrum_va
     ridge fundamental = {.at = thrum_alloc(call, MOST_WAVES * image->frequencies, sizeof(peak *))};
     if (!fundamental.at) return thrum_failure(call);
     drop_below_guide(&path, params->corridor, all);
+    if (image->active) drop_sound(all);
     drop_strands(image, params->max_rise, all);
     for (size_t i = 0; i < all->count; i++) {
         ridge one = all->at[i];

@@ -28,6 +28,7 @@ typedef struct picture {
     double aperture, spacing, duration, lobe;
     double spread; /* the standard deviation of the offsets */
     thrum_range wavelengths, band;
+    bool active; /* a real shot, and no correlations */
 } picture;
 
 /* Why a peak is not in the curve. */
@@ -42,7 +43,8 @@ typedef enum verdict {
     UNWANTED,
     OFF_GUIDE,
     UNCERTAIN,
-    ISOLATED
+    ISOLATED,
+    SOUND
 } verdict;
 
 typedef struct peak {

@@ -78,9 +78,12 @@ thrum_status picture_read(thrum_call *call, const thrum_value *image, picture *s
         self->spectra = read_array(call, image, "spectra", THRUM_COMPLEX64, values);
     if (thrum_find(image, "real_part"))
         self->real_part = read_array(call, image, "real_part", THRUM_FLOAT32, values);
+    const thrum_value *near_field = thrum_find(image, "near_field_m");
+    self->active = near_field && near_field->number > 0;
     if (isnan(self->band.low)) self->band = (thrum_range){0, INFINITY};
     if (isnan(self->wavelengths.low)) {
-        self->wavelengths = (thrum_range){SHORTEST_PER_SPACING * self->spacing, self->aperture};
+        double longest = fmin(self->aperture, self->active ? near_field->number : INFINITY);
+        self->wavelengths = (thrum_range){SHORTEST_PER_SPACING * self->spacing, longest};
         thrum_derived(call, "wavelength", thrum_new_range(call, self->wavelengths));
     }
     return thrum_status_of(call);

@@ -25,7 +25,7 @@ local line_survey = {}
 
 local PLACE = { "x_m", "x_from_m", "x_to_m" }
 local CURVE = { "frequency_hz", "velocity_m_s", "sigma_m_s", "wave", "type", "mode" }
-local FEWEST_SHARED, PLAINLY_FASTER, ONE_WAY = 10, 0.08, 0.15
+local FEWEST_SHARED, PLAINLY_FASTER, ONE_WAY, SAME_SPREAD = 10, 0.08, 0.15, 0.15
 
 ---@type thrum.Option[]
 line_survey.picking_options = {
@@ -90,20 +90,28 @@ local function advance(sites, kind, from, to, spec)
   if refused > 0 and refused == #outcomes then methods.unwrap(outcomes[1]) end
 end
 
----@param gathers thrum.Shot[]
+---@param spec thrum.Spec
+---@param name string
+---@param value any
+---@return table # with that parameter, unless it has one
+local function with_default(spec, name, value)
+  local joined = { [name] = value }
+  for key, given in pairs(type(spec) == "table" and spec or { spec }) do joined[key] = given end
+  return joined
+end
+
+---@param gathers thrum.Shot[] one that has a `reason` is left out
 ---@param settings {image: thrum.Spec, velocity: number[]?} such as job.options
 ---@return thrum.Site[] # along the line, with their images
 function line_survey.image(gathers, settings)
   local sites, spec = {}, settings.image
   for i, gather in ipairs(gathers) do
     sites[i] = { x_m = gather.midpoint, x_from_m = gather.x_from, x_to_m = gather.x_to,
-                 gather = gather, notes = {}, order = i }
+                 gather = gather, notes = {}, order = i, reason = gather.reason }
   end
   table.sort(sites, function(a, b) return a.x_m < b.x_m or a.x_m == b.x_m and a.order < b.order end)
   if settings.velocity then
-    local given = type(spec) == "table" and spec or { spec }
-    spec = { velocity = settings.velocity }
-    for name, value in pairs(given) do spec[name] = value end
+    spec = with_default(spec, "velocity", settings.velocity)
   end
   advance(sites, "image", "gather", "image", spec)
   return sites
@@ -111,7 +119,12 @@ end
 
 ---@param sites thrum.Site[]
 ---@param spec thrum.Spec
-function line_survey.pick(sites, spec)
+---@param wave ("rayleigh"|"love")? that the gathers hold
+function line_survey.pick(sites, spec, wave)
+  if wave == "love" then
+    spec = with_default(spec, "wave", wave)
+    spec.wave = wave
+  end
   advance(sites, "pick", "image", "curve", spec)
   for _, site in ipairs(sites) do
     if site.curve and #site.curve == 0 then site.reason = site.curve.reason or "no ridge" end
@@ -164,6 +177,24 @@ function line_survey.slower_direction(causal, acausal)
   return ratio < 1 and onward or back
 end
 
+---Shots into one spread see the same ground, and should agree.
+---@param sites thrum.Site[] picked
+function line_survey.compare_shots(sites)
+  local kept, worst, pair = line_survey.kept(sites), PLAINLY_FASTER, nil
+  for i, site in ipairs(kept) do
+    for j = i + 1, #kept do
+      local apart = math.abs(kept[j].x_from_m - site.x_from_m) + math.abs(kept[j].x_to_m - site.x_to_m)
+      local ratio = apart < SAME_SPREAD * (site.x_to_m - site.x_from_m)
+        and velocity_ratio(site.curve, kept[j].curve) or 1
+      local contrast = math.max(ratio, 1 / ratio) - 1
+      if contrast > worst then worst, pair = contrast, { site.gather.source, kept[j].gather.source } end
+    end
+  end
+  if not pair then return end
+  journal.warn("the shots at %s and %s differ by %.0f%% in velocity on the same receivers: the "
+    .. "ground is not flat-layered, or one curve is a higher mode", pair[1], pair[2], 100 * worst)
+end
+
 ---@param sites thrum.Site[]
 ---@return thrum.Table # curves.csv
 function line_survey.curves(sites)
@@ -188,7 +219,8 @@ end
 function line_survey.from_curves(job)
   if #job.paths > 1 or files.ending(job.paths[1]) ~= ".csv" then return nil end
   job:refuse_options({ "invert", "section" }, "a run from curves")
-  job:keep { "correlations.h5", "convergence.csv", "curves.csv" }
+  job:keep { "correlations.h5", "convergence.csv", "curves.csv", "blows.csv", "faults.csv",
+             "sac/", "mseed/", "segy/" }
   local curves, sites, by_place = tables.curve_table(job.paths[1], PLACE), {}, {}
   for i, row in curves:rows() do
     local key = ("%a %a %a %s"):format(row.x_m, row.x_from_m, row.x_to_m, row.gather)

@@ -73,7 +73,8 @@ def first_sample(trace: obspy.Trace) -> obspy.UTCDateTime:
         return start + float(stats.seg2.get("DELAY", 0))
     header = (stats.segy if "segy" in stats else stats.su).trace_header
     scalar = header.scalar_to_be_applied_to_times or 1 if "segy" in stats else 1
-    return stats.starttime + header.delay_recording_time * abs(scalar) ** np.sign(scalar) / 1000
+    factor = scalar if scalar > 0 else -1 / scalar
+    return stats.starttime + header.delay_recording_time * factor / 1000
 
 
 def compare(path: Path, script: Path) -> str:

@@ -3,7 +3,8 @@
  * run   input:  a gather whose traces have offset_m, the distance from the source, in any order
  *               and at any spacing. Its sign is ignored. Optional: band {low, high} in Hz, and
  *               side (shots.h), which marks the traces as correlations, and front, which is
- *               "plane" if their waves have no phase at zero offset.
+ *               "plane" if their waves have no phase at zero offset. An active shot has
+ *               near_field_m, the longest wavelength to trust, which the image keeps.
  *       output: a record of class "image", with the gather's place (thrum_carry_place) and
  *
  *       power       float32 [velocity][frequency], both rising: the share of that frequency's

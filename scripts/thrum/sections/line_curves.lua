@@ -60,11 +60,12 @@ end
 
 ---@param job thrum.Job
 ---@param sites thrum.Site[]
-return function(job, sites)
+---@param shown_already boolean? whether another section has shown the gathers
+return function(job, sites, shown_already)
   local kept, report = line_survey.kept(sites), job.report
   local shown = examples(#kept > 0 and kept or sites)
   report:section "Dispersion curves"
-  if #shown > 0 then
+  if #shown > 0 and not shown_already then
     report:figure(gathers_figure(shown), "Some of the gathers, and their images with the picks. " ..
       "Error bars are one standard deviation. Dashed lines bound the wavelengths to pick.")
   end
@@ -73,7 +74,7 @@ return function(job, sites)
                      commonest_reason(sites))
   end
   local curves = line_survey.curves(sites)
-  if #shown > 0 then job:save("curves.csv", curves) end
+  if sites[1].gather then job:save("curves.csv", curves) end
   report:figure(overview_figure(curves), "Every curve, coloured by its place along the line.")
   job.results.gathers, job.results.curves = #sites, #kept
   local band = ("%.3g to %.3g Hz"):format(curves.frequency_hz:min(), (curves.frequency_hz:max()))

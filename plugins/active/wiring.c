@@ -1,0 +1,114 @@
+/* Finds geophones that are wired backwards, or that record something else than their neighbours.
+ * With u the phases of the spectra, the step in phase from one trace to the next gives each
+ * frequency's wavenumber k, and two traces d apart agree by
+ *
+ *     a_ij = sum over f of w(f) Re(u_j conj(u_i) exp(-i k d)) / sum of w(f).
+ *
+ * The weight w favours the frequencies at which the steps are alike. A wave leaves a_ij near 1,
+ * even where it is aliased; one trace turned over makes it near -1. */
+#include "active.h"
+
+enum { REACH = 3 };
+
+/* Nothing is judged unless neighbours usually agree this well. The others are shares of that. */
+static const double COHERENT = 0.5, OPPOSED = -0.4, UNRELATED = 0.25;
+
+typedef struct pairing {
+    const shot *gather;
+    size_t from, to;             /* the bins of the band */
+    double *wavenumber, *weight; /* [bin] */
+    double *agreement;           /* [trace][REACH], with the traces before it */
+} pairing;
+
+static thrum_complex phase_step(const shot *self, size_t i, size_t j, size_t bin) {
+    thrum_complex step =
+        cross(self->spectra[j * self->bins + bin], self->spectra[i * self->bins + bin]);
+    float size = hypotf(step.re, step.im);
+    return size > 0 ? (thrum_complex){step.re / size, step.im / size} : step;
+}
+
+static void estimate_wavenumbers(pairing *self, double usual_gap) {
+    const shot *gather = self->gather;
+    double total = 0;
+    for (size_t f = self->from; f < self->to; f++) {
+        double re = 0, im = 0, links = 0;
+        for (size_t i = 1; i < gather->gather.count; i++) {
+            if (fabs(gather->offset[i] - gather->offset[i - 1] - usual_gap) > 0.25 * usual_gap)
+                continue;
+            thrum_complex step = phase_step(gather, i - 1, i, f);
+            re += step.re, im += step.im, links++;
+        }
+        self->wavenumber[f] = atan2(im, re) / usual_gap;
+        total += self->weight[f] = pow(hypot(re, im) / fmax(links, 1), 4) / (double)f;
+    }
+    for (size_t f = self->from; f < self->to && total > 0; f++) self->weight[f] /= total;
+}
+
+static double agree(const pairing *self, size_t i, size_t j) {
+    double apart = self->gather->offset[j] - self->gather->offset[i], sum = 0;
+    for (size_t f = self->from; f < self->to; f++) {
+        thrum_complex step = phase_step(self->gather, i, j, f);
+        float expected = (float)(self->wavenumber[f] * apart);
+        sum += self->weight[f] * (step.re * cosf(expected) + step.im * sinf(expected));
+    }
+    return sum;
+}
+
+/* Each trace takes the sign of the one before, unless those before it plainly say otherwise. Then
+ * the fewer are called reversed. */
+static void choose_signs(const pairing *self, double usual, int *sign) {
+    size_t count = self->gather->gather.count;
+    int sum = sign[0] = 1;
+    for (size_t j = 1; j < count; j++) {
+        double evidence = 0, weights = 0;
+        for (size_t back = 1; back <= REACH && back <= j; back++) {
+            evidence += sign[j - back] * self->agreement[j * REACH + back - 1] / (double)back;
+            weights += 1 / (double)back;
+        }
+        sign[j] = sign[j - 1] * evidence < OPPOSED * usual * weights ? -sign[j - 1] : sign[j - 1];
+        sum += sign[j];
+    }
+    for (size_t j = 0; j < count && sum < 0; j++) sign[j] = -sign[j];
+}
+
+/* The best agreement with any of the two traces to either side. */
+static double best_agreement(const pairing *self, size_t j) {
+    double best = 0;
+    for (size_t back = 1; back <= 2; back++) {
+        if (back <= j) best = fmax(best, fabs(self->agreement[j * REACH + back - 1]));
+        if (j + back < self->gather->gather.count)
+            best = fmax(best, fabs(self->agreement[(j + back) * REACH + back - 1]));
+    }
+    return best;
+}
+
+thrum_status find_faults(thrum_call *call, const shot *gather, bool keep_polarity, fault *faults) {
+    size_t count = gather->gather.count;
+    pairing self = {gather,
+                    (size_t)fmax(gather->band.low / gather->bin_hz, 1),
+                    (size_t)fmin(gather->band.high / gather->bin_hz + 1, (double)gather->bins),
+                    thrum_alloc(call, gather->bins, sizeof(double)),
+                    thrum_alloc(call, gather->bins, sizeof(double)),
+                    thrum_alloc(call, count * REACH, sizeof(double))};
+    double *sorted = thrum_alloc(call, count, sizeof *sorted);
+    int *sign = thrum_alloc(call, count, sizeof *sign);
+    if (!self.wavenumber || !self.weight || !self.agreement || !sorted || !sign)
+        return thrum_failure(call);
+    for (size_t j = 1; j < count; j++) sorted[j - 1] = gather->offset[j] - gather->offset[j - 1];
+    double usual_gap = quantile(sorted, count - 1, 0.5);
+    if (usual_gap == 0) return THRUM_OK;
+    estimate_wavenumbers(&self, usual_gap);
+    for (size_t j = 1; j < count; j++) {
+        for (size_t back = 1; back <= REACH && back <= j; back++)
+            self.agreement[j * REACH + back - 1] = agree(&self, j - back, j);
+        sorted[j - 1] = self.agreement[j * REACH];
+    }
+    double usual = quantile(sorted, count - 1, 0.5);
+    if (usual < COHERENT) return THRUM_OK;
+    choose_signs(&self, usual, sign);
+    for (size_t j = 0; j < count; j++)
+        faults[j] = best_agreement(&self, j) < UNRELATED * usual ? NOISY
+                    : sign[j] < 0 && !keep_polarity              ? REVERSED
+                                                                 : SOUND;
+    return THRUM_OK;
+}
