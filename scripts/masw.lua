@@ -29,7 +29,7 @@ local function measure_noise(job)
     local shots = job:spec "shots"
     shots.side = side
     local sites = line_survey.image(correlations:virtual_shots(shots), job.options)
-    line_survey.pick(sites, job.options.pick, raw:wave())
+    line_survey.pick(sites, job.options.pick, raw.component == "TT" and "love" or nil)
     return sites
   end
   if job.options.side ~= "folded" then return picked(job.options.side) end
@@ -49,7 +49,7 @@ end
 
 ---@type thrum.Workflow
 return {
-  summary = "A Vs section from noise or hammer shots on a line of stations",
+  summary = "A Vs section from the noise or the shots on a line",
   usage = "FILES...|curves.csv",
   options = {
     options.recordings,

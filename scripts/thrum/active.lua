@@ -48,7 +48,8 @@ active.options = options.flatten {
 
 local OPENING = { "geometry", "stations", "source", "spacing", "delay", "units", "component",
                   "exclude", "reverse", "blows", "dataset_rate" }
-local SHARED = { "min_channels", "max_channels", "min_offset", "max_offset", "band", "keep_polarity" }
+local SHARED = { "min_channels", "max_channels", "min_offset", "max_offset", "band",
+  "keep_polarity" }
 
 ---@param given any channels, as a list or as typed
 ---@param records thrum.FieldRecord[]
@@ -78,7 +79,9 @@ local function checked(request)
   for _, option in ipairs(PLACING) do
     copy[option.name] = core.check(option, request[option.name], option.name)
   end
-  if copy.source and #copy.source > 2 then errors.bad_input "the source is given as x, or as x,y" end
+  if copy.source and #copy.source > 2 then
+    errors.bad_input "the source is given as x, or as x,y"
+  end
   if copy.spacing and copy.stations then
     errors.bad_input "give either the spacing or the station table, not both"
   end

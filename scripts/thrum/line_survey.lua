@@ -183,11 +183,14 @@ function line_survey.compare_shots(sites)
   local kept, worst, pair = line_survey.kept(sites), PLAINLY_FASTER, nil
   for i, site in ipairs(kept) do
     for j = i + 1, #kept do
-      local apart = math.abs(kept[j].x_from_m - site.x_from_m) + math.abs(kept[j].x_to_m - site.x_to_m)
+      local apart = math.abs(kept[j].x_from_m - site.x_from_m)
+        + math.abs(kept[j].x_to_m - site.x_to_m)
       local ratio = apart < SAME_SPREAD * (site.x_to_m - site.x_from_m)
         and velocity_ratio(site.curve, kept[j].curve) or 1
       local contrast = math.max(ratio, 1 / ratio) - 1
-      if contrast > worst then worst, pair = contrast, { site.gather.source, kept[j].gather.source } end
+      if contrast > worst then
+        worst, pair = contrast, { site.gather.source, kept[j].gather.source }
+      end
     end
   end
   if not pair then return end

@@ -48,11 +48,14 @@ function blows.read(request)
     end
   end
   if not done then error(found, 0) end
-  if #found.fibres > 0 then errors.bad_input("%s: DAS files are no shot records", found.fibres[1].path) end
+  if #found.fibres > 0 then
+    errors.bad_input("%s: DAS files are no shot records", found.fibres[1].path)
+  end
   local records = field_records.read(found.files, settings)
   for _, record in ipairs(records) do
     if record.timed == false then
-      errors.bad_input("%s: the headers have no sampling interval; give --dataset-rate", record.path)
+      errors.bad_input("%s: the headers have no sampling interval; give --dataset-rate",
+        record.path)
     end
     choose_traces(record, request.component or "Z")
   end
@@ -66,7 +69,8 @@ function blows.group(records)
   for _, record in ipairs(records) do
     local words = { ("%.2f %.2f"):format(record.source[1] + 0.0, record.source[2] + 0.0) }
     for i, trace in ipairs(record.traces) do
-      words[i + 1] = ("%s %.2f %.2f"):format(trace.station, trace.receiver_x + 0.0, trace.receiver_y + 0.0)
+      words[i + 1] = ("%s %.2f %.2f"):format(trace.station, trace.receiver_x + 0.0,
+        trace.receiver_y + 0.0)
     end
     local key = table.concat(words, " ")
     if not by_key[key] then
@@ -87,7 +91,8 @@ end
 ---@return table
 local function recording_of(record, reversed)
   local gain = {}
-  local spans, stations = {}, { { "station", {} }, { "position_m", {}, "m" }, { "offset_m", {}, "m" } }
+  local spans, stations = {},
+    { { "station", {} }, { "position_m", {}, "m" }, { "offset_m", {}, "m" } }
   for c, name in ipairs { "id", "station", "channel", "rate_hz", "samples", "offset", "extent",
                           "start_ns", "station_row", "file_row" } do
     spans[c] = { name, {} }
@@ -137,7 +142,9 @@ function blows.stack(group, spec, reversed)
   end
   local gathers = methods.each("resample", inputs)
   local outcome = methods.attempt("blows", { gathers }, spec)[1]
-  if outcome.status == errors.BAD_INPUT then errors.bad_input("%s: %s", names[1], outcome.message) end
+  if outcome.status == errors.BAD_INPUT then
+    errors.bad_input("%s: %s", names[1], outcome.message)
+  end
   local stack = methods.unwrap(outcome)
   stack.source_x, stack.source = group[1].source_x, ("%.6g m"):format(group[1].source_x)
   stack.traces = Table.new { { "station", stack.traces.station }, { "fault", stack.traces.fault },

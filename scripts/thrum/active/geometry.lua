@@ -72,7 +72,8 @@ local function place_by_table(record, stations)
   for i, name in ipairs(stations.station) do row_of[tonumber(name) or name] = i end
   for _, trace in ipairs(record.traces) do
     local row = row_of[tonumber(trace.station) or trace.station]
-      or errors.bad_input("%s: channel '%s' is not in the station table", record.path, trace.station)
+      or errors.bad_input("%s: channel '%s' is not in the station table", record.path,
+        trace.station)
     trace.receiver_x, trace.receiver_y = stations.x_m[row], stations.y_m[row]
   end
 end
@@ -82,7 +83,9 @@ end
 ---@param spacing number m
 local function place_evenly(record, first, spacing)
   local lowest = math.huge
-  for i, trace in ipairs(record.traces) do lowest = math.min(lowest, tonumber(trace.station) or i) end
+  for i, trace in ipairs(record.traces) do
+    lowest = math.min(lowest, tonumber(trace.station) or i)
+  end
   for i, trace in ipairs(record.traces) do
     trace.receiver_x = first + ((tonumber(trace.station) or i) - lowest) * spacing
     trace.receiver_y = 0
@@ -166,7 +169,8 @@ end
 local function farthest(traces, from)
   local best, most = from, 0
   for _, trace in ipairs(traces) do
-    local squared = (trace.receiver_x - from.receiver_x) ^ 2 + (trace.receiver_y - from.receiver_y) ^ 2
+    local squared = (trace.receiver_x - from.receiver_x) ^ 2
+      + (trace.receiver_y - from.receiver_y) ^ 2
     if squared > most then best, most = trace, squared end
   end
   return best
@@ -204,7 +208,8 @@ local function complete_source(record)
   local first, last = record.traces[1], farthest(record.traces, record.traces[1])
   if math.abs(last.receiver_y - first.receiver_y)
     > CROOKED * math.abs(last.receiver_x - first.receiver_x) then
-    errors.bad_input("%s: the receivers do not lie along x, so the source needs a y too", record.name)
+    errors.bad_input("%s: the receivers do not lie along x, so the source needs a y too",
+      record.name)
   end
   record.source[2] = first.receiver_y
 end

@@ -37,6 +37,16 @@ local function shown_velocities(image, picks)
            math.min(high, picks.velocity_m_s:max() * 1.6) }
 end
 
+---A shot may be heard far above the frequencies of its surface waves.
+---@param image thrum.Image
+---@param picks thrum.Curve?
+---@return number[]
+local function shown_frequencies(image, picks)
+  local imaged = image.power:axis(2).values
+  local highest = picks and #picks > 0 and 2 * picks.frequency_hz:max() or math.huge
+  return { imaged[1], math.min(imaged[#imaged], highest) }
+end
+
 ---@param layers table[]
 ---@param picks thrum.Curve
 local function add_picks(layers, picks)
@@ -70,8 +80,7 @@ function Image:figure(options)
   end
   if picks then add_picks(layers, picks) end
   return { title = Shot.caption(self), legend = "above", layers = layers,
-           x = { label = "Frequency", unit = "Hz",
-                 range = { frequency[1], frequency[#frequency] } },
+           x = { label = "Frequency", unit = "Hz", range = shown_frequencies(self, picks) },
            y = { label = "Phase velocity", unit = "m/s", range = shown,
                  log = shown[2] > 10 * shown[1] },
            z = { label = "Power", range = { 0, 1 } } }

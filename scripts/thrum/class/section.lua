@@ -82,10 +82,25 @@ function Section:average_vs(depth)
   return Table.new { { "x_m", x, "m" }, { "vs_m_s", vs, "m/s" }, { "resolved", resolved } }
 end
 
+---@param section thrum.Section of one column
+---@return table
+local function profile_figure(section)
+  local seen = section:where(function(row) return row.resolved == 1 end)
+  return { width = 480, height = 520, x = { label = "Vs", unit = "m/s" },
+    y = { label = "Depth", unit = "m", reverse = true, range = { 0, NAN } }, layers = {
+      { style = "band", y = seen.depth_m, low = seen.vs_m_s - seen.sigma_m_s,
+        high = seen.vs_m_s + seen.sigma_m_s, colour = 1, label = "one standard deviation" },
+      { style = "line", x = seen.vs_m_s, y = seen.depth_m, colour = 1, label = "median" } } }
+end
+
+---A section of one column is drawn as a profile.
 ---@param options {show: "vs"|"error"?}? by default both, one above the other
 ---@return table
 function Section:figure(options)
   errors.check_names(options or {}, { "show" }, "a section's figure")
+  if self.x_m:min() == self.x_m:max() and self.resolved:sum() > 1 then
+    return profile_figure(self)
+  end
   local function panel(values, z)
     return { x = { label = "Distance along the line", unit = "m" }, z = z,
              y = { label = "Depth", unit = "m", reverse = true },

@@ -16,7 +16,7 @@ local Survey = classes.define "shot_survey"
 
 ---@type thrum.Option
 Survey.near_field = { name = "near_field", type = "number", default = "1", positive = true,
-  meaning = "with --active: the wavelengths that must fit between the source and a gather's centre" }
+  meaning = "with --active: the wavelengths that must fit between the source and mid-spread" }
 
 local SETTINGS = {
   { name = "min_channels", type = "integer", min = 3, max = 4096, meaning = "" },
@@ -75,7 +75,8 @@ local function side_rows(stack, way, settings)
     return way * (row.position_m - stack.source_x) > 0 and row.offset_m >= nearest
       and row.offset_m <= (settings.max_offset or math.huge)
   end)
-  table.sort(rows, function(a, b) return offset[a] < offset[b] or offset[a] == offset[b] and a < b end)
+  table.sort(rows, function(a, b) return offset[a] < offset[b] or offset[a] == offset[b]
+    and a < b end)
   return table.move(rows, 1, math.min(#rows, settings.max_channels or #rows), 1, {})
 end
 
@@ -86,19 +87,21 @@ end
 local function weed(faults, gather, actions)
   return gather:where(function(row)
     if row.fault == "" then return true end
-    faults[#faults + 1] = { gather.source_x, row.station, row.fault, actions[row.fault] or "left out" }
+    faults[#faults + 1] = { gather.source_x, row.station, row.fault, actions[row.fault]
+      or "left out" }
     return actions[row.fault]
   end)
 end
 
----Clipping keeps most of a wave's phase, so clipped traces serve where too few others would be left.
+---Clipping keeps most of a wave's phase, so such traces serve where too few others are left.
 ---@param faults table[]
 ---@param gather thrum.Shot
 ---@param fewest integer
 ---@return thrum.Shot
 local function weed_stack(faults, gather, fewest)
   local sound = #gather.traces:indices(function(row) return row.fault == "" end)
-  return weed(faults, gather, { clipped = (sound < fewest or 2 * sound < #gather) and "kept" or nil })
+  return weed(faults, gather,
+    { clipped = (sound < fewest or 2 * sound < #gather) and "kept" or nil })
 end
 
 ---@param survey thrum.ShotSurvey
@@ -148,17 +151,21 @@ end
 ---@param faults table[]
 ---@return thrum.Table
 local function tabulate_faults(faults)
-  local columns = { { "source_x_m", {}, "m" }, { "station", {} }, { "fault", {} }, { "action", {} } }
+  local columns = { { "source_x_m", {}, "m" }, { "station", {} }, { "fault", {} },
+    { "action", {} } }
   local stations, order, seen = {}, {}, {}
   for i, fault in ipairs(faults) do
     for c, value in ipairs(fault) do columns[c][2][i] = value end
     local key = ("%s and %s"):format(fault[3], fault[4])
-    if not stations[key] and fault[3] ~= "excluded" then stations[key], order[#order + 1] = {}, key end
+    if not stations[key] and fault[3] ~= "excluded" then
+      stations[key], order[#order + 1] = {}, key
+    end
     if stations[key] and not seen[key .. fault[2]] then table.insert(stations[key], fault[2]) end
     seen[key .. fault[2]] = true
   end
   for _, key in ipairs(order) do
-    journal.warn("channels found %s in some shots or all: %s", key, catalogue.some_of(stations[key]))
+    journal.warn("channels found %s in some shots or all: %s", key,
+      catalogue.some_of(stations[key]))
   end
   return Table.new(columns)
 end
@@ -172,14 +179,16 @@ function Survey:gathers(given)
   given = given or {}
   local names, settings, faults = { "band", "keep_polarity", "screen" }, {}, {}
   for _, option in ipairs(SETTINGS) do
-    names[#names + 1], settings[option.name] = option.name, core.check(option, given[option.name], option.name)
+    names[#names + 1], settings[option.name] = option.name,
+      core.check(option, given[option.name], option.name)
   end
   errors.check_names(given, names, "a survey's gathers")
   local candidates, usable, rejected = {}, {}, {}
   for _, gather in ipairs(split(self, settings, faults)) do
     table.insert(gather.reason and rejected or candidates, gather)
   end
-  for i, outcome in ipairs(#candidates > 0 and methods.attempt("screen", candidates, screen_spec(given)) or {}) do
+  for i, outcome in ipairs(#candidates > 0
+    and methods.attempt("screen", candidates, screen_spec(given)) or {}) do
     if outcome.status == errors.NO_SIGNAL then
       rejected[#rejected + 1], candidates[i].reason = candidates[i], outcome.message
     else

@@ -35,16 +35,33 @@ local function gathers_figure(sites)
 end
 
 ---@param curves thrum.Table
+---@param sites thrum.Site[]
+---@return table[]
+local function layers_by_source(curves, sites)
+  local layers = {}
+  for number, site in ipairs(sites) do
+    local own = curves:where(function(row) return row.gather == number end)
+    layers[#layers + 1] = #own > 0 and { style = "points", x = own.frequency_hz,
+      y = own.velocity_m_s, error = own.sigma_m_s, size = 0.5,
+      label = site.gather and "source at " .. site.gather.source or "gather " .. number } or nil
+  end
+  return layers
+end
+
+---@param curves thrum.Table
+---@param sites thrum.Site[]
 ---@return table
-local function overview_figure(curves)
+local function overview_figure(curves, sites)
   local fundamental = curves:where(function(row) return row.mode == 0 end)
   local higher = curves:where(function(row) return row.mode > 0 end)
-  local layers = { { style = "points", x = fundamental.frequency_hz, y = fundamental.velocity_m_s,
-                     z = fundamental.x_m, size = 0.4 } }
-  layers[2] = #higher > 0 and { style = "points", x = higher.frequency_hz, y = higher.velocity_m_s,
+  local one_place = curves.x_m:min() == curves.x_m:max()
+  local layers = one_place and layers_by_source(fundamental, sites) or { { style = "points",
+    x = fundamental.frequency_hz, y = fundamental.velocity_m_s, z = fundamental.x_m, size = 0.4 } }
+  layers[#layers + 1] = #higher > 0
+    and { style = "points", x = higher.frequency_hz, y = higher.velocity_m_s,
     hollow = true, size = 0.5, colour = "#777777", label = "higher modes" } or nil
   return { x = { label = "Frequency", unit = "Hz" }, y = { label = "Phase velocity", unit = "m/s" },
-           z = { label = "Midpoint", unit = "m" }, layers = layers }
+           z = not one_place and { label = "Midpoint", unit = "m" } or nil, layers = layers }
 end
 
 ---@param sites thrum.Site[]
@@ -75,7 +92,7 @@ return function(job, sites, shown_already)
   end
   local curves = line_survey.curves(sites)
   if sites[1].gather then job:save("curves.csv", curves) end
-  report:figure(overview_figure(curves), "Every curve, coloured by its place along the line.")
+  report:figure(overview_figure(curves, sites), "Every curve, coloured by its place.")
   job.results.gathers, job.results.curves = #sites, #kept
   local band = ("%.3g to %.3g Hz"):format(curves.frequency_hz:min(), (curves.frequency_hz:max()))
   report:headline("Curves", ("%d of %d gathers"):format(#kept, #sites), band)

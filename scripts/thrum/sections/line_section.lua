@@ -93,6 +93,18 @@ local function vs30_figure(gathers)
              y = { label = "Vs30", unit = "m/s" } }
 end
 
+---@param report thrum.Report
+---@param kept thrum.Site[]
+---@param gathers thrum.Table
+local function describe_vs30(report, kept, gathers)
+  local caption, modelled = "Vs30 of each model, with its 90% interval.",
+    gathers:where(function(row) return row.left_out == "" end)
+  if kept[1].x_m < kept[#kept].x_m then return report:figure(vs30_figure(gathers), caption) end
+  report:table(Table.new { { "Vs30 (m/s)", modelled.vs30_m_s }, { "From", modelled.vs30_low_m_s },
+    { "To", modelled.vs30_high_m_s }, { "Resolved to (m)", modelled.resolved_depth_m } },
+    caption .. " Below the resolved depth it is extrapolated.")
+end
+
 ---@param job thrum.Job
 ---@param kept thrum.Site[]
 local function describe_example(job, kept)
@@ -117,8 +129,8 @@ local function headline(job, kept, gathers)
   job.results.resolved_depth_m, job.results.worst_rms_percent = { depths:min(), (depths:max()) },
     misfits:max()
   for _, line in ipairs {
-    { "Section", ("%.5g to %.5g m"):format(kept[1].x_m, kept[#kept].x_m),
-      ("%d models"):format(#kept) },
+    { "Section", kept[1].x_m == kept[#kept].x_m and ("at %.5g m"):format(kept[1].x_m)
+      or ("%.5g to %.5g m"):format(kept[1].x_m, kept[#kept].x_m), ("%d models"):format(#kept) },
     { "Resolved depth", ("%.3g to %.3g m"):format(depths:min(), (depths:max())),
       "half the longest wavelength" },
     { "Misfit", ("%.2g to %.2g%%"):format(misfits:min(), (misfits:max())), "rms of each curve" },
@@ -145,7 +157,7 @@ local function present(_, job, sites, section)
     report:figure(section:figure(), "Median Vs and its standard deviation. Blank where the data " ..
       "do not resolve the depth or a gather was left out. Each column averages the ground under " ..
       "its gather's receivers, so lateral changes are smeared over that length.")
-    report:figure(vs30_figure(gathers), "Vs30 of each model, with its 90% interval.")
+    describe_vs30(report, kept, gathers)
   end
   if #lost > 0 then
     report:table(Table.new { { "Midpoint (m)", lost.x_m }, { "From (m)", lost.x_from_m },

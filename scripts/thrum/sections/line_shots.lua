@@ -19,9 +19,12 @@ local function layout_figure(survey)
                    points("source", { colour = 1, shape = "triangle", size = 1.6 * size }) }
   local by_action, action = {}, {}
   for _, style in ipairs(FAULT_STYLES) do
-    by_action[style[1]] = points(style[1], { colour = style[2], shape = style[3], size = 1.2 * size })
+    by_action[style[1]] = points(style[1],
+      { colour = style[2], shape = style[3], size = 1.2 * size })
   end
-  for _, fault in survey.faults:rows() do action[fault.source_x_m .. " " .. fault.station] = fault.action end
+  for _, fault in survey.faults:rows() do
+    action[fault.source_x_m .. " " .. fault.station] = fault.action
+  end
   for i, stack in ipairs(survey.stacks) do
     layers[2].x[i], layers[2].y[i] = stack.source_x, i
     for _, row in stack.traces:rows() do
@@ -35,7 +38,8 @@ local function layout_figure(survey)
   end
   local ticks = {}
   for i = 1, #survey, math.ceil(#survey / 12) do ticks[#ticks + 1] = { i, tostring(i) } end
-  return { width = 900, height = math.min(170 + 16 * #survey, 640), legend = "above", layers = layers,
+  return { width = 900, height = math.min(170 + 16 * #survey, 640), legend = "above",
+    layers = layers,
            x = { label = "Distance along the line", unit = "m" },
            y = { label = "Shot", reverse = true, range = { 0.4, #survey + 0.6 }, ticks = ticks } }
 end
@@ -48,8 +52,10 @@ local function shots_figure(sites)
     local site = sites[count > 1 and 1 + (i - 1) * (#sites - 1) // (count - 1) or 1]
     panels[#panels + 1] = site.gather:figure()
     panels[#panels + 1] = site.image and site.image:figure { picks = site.curve }
-      or { title = "Left out", x = { ticks = { { 0, "" } } }, y = { ticks = { { 0, "" } } }, layers = {
-           { style = "labels", x = { 0 }, y = { 0 }, text = { (site.reason:gsub("; ", ";\n")) } } } }
+      or { title = "Left out", x = { ticks = { { 0, "" } } }, y = { ticks = { { 0, "" } } },
+        layers = {
+           { style = "labels", x = { 0 }, y = { 0 },
+             text = { (site.reason:gsub("; ", ";\n")) } } } }
   end
   return { width = 1000, height = 380 * count, across = 2, panels = panels }
 end
@@ -61,12 +67,17 @@ local function warn_of_blows(blows)
     local found = blows:where(test)
     if #found > 0 then journal.warn("%s: %s", message, catalogue.some_of(found.record)) end
   end
-  report("blows unlike the others at their place are left out", function(row) return row.use == "left out" end)
-  report("blows of the opposite polarity are turned over", function(row) return row.use == "turned over" end)
-  report(("triggers that were off by up to %.3g ms are corrected"):format(1e3 * blows.shift_s:abs():max()),
+  report("blows unlike the others at their place are left out",
+         function(row) return row.use == "left out" end)
+  report("blows of the opposite polarity are turned over",
+         function(row) return row.use == "turned over" end)
+  local worst_ms = 1e3 * blows.shift_s:abs():max()
+  report(("triggers that were off by up to %.3g ms are corrected"):format(worst_ms),
          function(row) return math.abs(row.shift_s) > LATE_S end)
-  report("blows are stacked that show no common wave", function(row) return row.use == "stacked" and row.likeness < 0.3 end)
-  return blows:where(function(row) return row.use ~= "stacked" or math.abs(row.shift_s) > LATE_S end)
+  report("blows are stacked that show no common wave", function(row) return row.use == "stacked"
+    and row.likeness < 0.3 end)
+  return blows:where(function(row) return row.use ~= "stacked"
+    or math.abs(row.shift_s) > LATE_S end)
 end
 
 ---@param survey thrum.ShotSurvey
@@ -78,7 +89,8 @@ local function stacks_table(survey)
   for i, stack in ipairs(survey.stacks) do
     local place = stack.traces.position_m
     for c, value in ipairs { i, stack.source_x, ("%.5g to %.5g"):format(place:min(), (place:max())),
-      #stack.blows, math.floor(stack.blows.sign:abs():sum()), math.max(0.0, -stack.data:axis(2).start),
+      #stack.blows, math.floor(stack.blows.sign:abs():sum()),
+        math.max(0.0, -stack.data:axis(2).start),
       stack.blows.record[1] } do
       columns[c][2][i] = value
     end
@@ -91,7 +103,8 @@ end
 ---@param sites thrum.Site[] picked
 return function(job, survey, sites)
   local report, blows, faults = job.report, survey:blows(), survey.faults
-  local odd, used = warn_of_blows(blows), #blows:where(function(row) return row.use ~= "left out" end)
+  local odd, used = warn_of_blows(blows),
+    #blows:where(function(row) return row.use ~= "left out" end)
   job:save("blows.csv", blows)
   if #faults > 0 then job:save("faults.csv", faults) end
   job.results.shots, job.results.blows, job.results.origin_m = #survey, used, survey.origin
@@ -110,7 +123,8 @@ return function(job, survey, sites)
     report:table(Table.new { { "Source (m)", faults.source_x_m }, { "Channel", faults.station },
       { "Fault", faults.fault }, { "Action", faults.action } }, "The traces with a fault.")
   end
-  report:figure(shots_figure(sites), ("%s, from the trigger on, and their images with the picks. "
-    .. "Dashed lines bound the wavelengths to pick: shorter ones are aliased, and longer ones lie in "
-    .. "the source's near field or beyond the spread."):format(#sites > MOST_SHOWN and "Some of the gathers" or "The gathers"))
+  report:figure(shots_figure(sites), (#sites > MOST_SHOWN and "Some of the" or "The")
+    .. " gathers, "
+    .. "and their images with the picks. Dashed lines bound the wavelengths to pick: shorter ones "
+    .. "are aliased, and longer ones lie in the source's near field or beyond the spread.")
 end
