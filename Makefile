@@ -3,7 +3,10 @@
 # make demo       runs the main job on a simulated survey
 # make test       runs the tests; make sanitize runs them under ASan and UBSan
 # make lint       runs the format checks and linters; make format mends the C layout
-# make bench      measures speed beside the peers
+# make bench      measures speed beside the peers; make fuzz fuzzes the parsers
+# make docs       rewrites the method reference
+# make install    installs under PREFIX (/usr/local) and DESTDIR; make uninstall undoes it
+# make deb        builds a Debian package in build/
 #
 # This file only orders the goals. The rules are in core/build.mk, read by a fresh make for each
 # goal, so that `make deps demo` finds the libraries that it has just installed.
@@ -20,9 +23,9 @@ AS_ROOT = $(if $(filter 0,$(shell id -u)),,sudo)
 APT = $(AS_ROOT) env DEBIAN_FRONTEND=noninteractive apt-get -qq
 
 .NOTPARALLEL:
-.PHONY: all deps demo test test-c test-lua sanitize lint format bench fuzz clean
+.PHONY: all deps demo test test-c test-lua sanitize lint format bench fuzz docs install uninstall deb clean
 
-all format bench demo fuzz:
+all format bench demo fuzz docs install uninstall deb:
 	@$(RULES) $@
 
 test test-c test-lua lint:

@@ -39,10 +39,11 @@ void binding_push_array(lua_State *, const thrum_value *);
 thrum_value *binding_to_array(lua_State *, int index, thrum_call *);
 void binding_add_arrays(lua_State *);
 
-/* lua_methods.c, lua_encoding.c, lua_system.c: each adds its functions to the table on top of the
- * stack. */
+/* lua_methods.c, lua_encoding.c, lua_system.c, lua_terminal.c: each adds its functions to the table
+ * on top of the stack. */
 void binding_add_methods(lua_State *);
 void binding_add_encoding(lua_State *);
 void binding_add_system(lua_State *);
+void binding_add_terminal(lua_State *);
 
 #endif

@@ -99,5 +99,6 @@ demo: all
 	  --out $(BUILD)/demo/site
 	@echo "Open $(abspath $(BUILD))/demo/site/report.html"
 
+include core/install.mk
 include tests/rules.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

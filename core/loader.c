@@ -104,8 +104,16 @@ static thrum_status load_folder(thrum_call *call, const char *folder) {
     return thrum_status_of(call);
 }
 
+static thrum_status load_users_folder(thrum_call *call) {
+    const char *data = getenv("XDG_DATA_HOME"), *home = getenv("HOME");
+    if (!data || *data != '/') data = home ? context_format(call, "%s/.local/share", home) : NULL;
+    const char *folder = data ? context_format(call, "%s/thrum/plugins", data) : NULL;
+    return folder && exists(folder) ? load_folder(call, folder) : THRUM_OK;
+}
+
 thrum_status loader_load_all(thrum_call *call, const char *root) {
     THRUM_TRY(load_folder(call, context_format(call, "%s/lib/thrum/plugins", root)));
+    THRUM_TRY(load_users_folder(call));
     const char *listed = getenv("THRUM_PLUGIN_PATH");
     char *folders = context_format(call, "%s", listed ? listed : ""), *rest = NULL;
     for (char *path = strtok_r(folders, ":", &rest); path; path = strtok_r(NULL, ":", &rest))

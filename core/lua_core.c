@@ -112,6 +112,7 @@ static void create_core_module(lua_State *lua, const char *scripts) {
     binding_add_methods(lua);
     binding_add_encoding(lua);
     binding_add_system(lua);
+    binding_add_terminal(lua);
     lua_setfield(lua, -2, "thrum.core");
     lua_pop(lua, 1);
 }

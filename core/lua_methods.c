@@ -128,12 +128,14 @@ static int core_suggest(lua_State *lua) {
     return 1;
 }
 
-/* core.settings(threads or nil, seed or nil): sets those given; returns threads, seed and simd. */
+/* core.settings(threads, seed, simd): sets those given, and returns all. Simd can only fall. */
 static int core_settings(lua_State *lua) {
     static const char *const levels[] = {"portable", "avx2", "avx512"};
     runtime *host = binding_runtime(lua);
     if (!lua_isnoneornil(lua, 1)) runtime_set_threads(host, (size_t)luaL_checkinteger(lua, 1));
     if (!lua_isnoneornil(lua, 2)) host->seed = (uint64_t)luaL_checkinteger(lua, 2);
+    for (thrum_simd level = THRUM_PORTABLE; level < host->simd; level++)
+        if (strcmp(luaL_optstring(lua, 3, ""), levels[level]) == 0) host->simd = level;
     lua_pushinteger(lua, (lua_Integer)host->threads);
     lua_pushinteger(lua, (lua_Integer)host->seed);
     lua_pushstring(lua, levels[host->simd]);

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <glob.h>
+#include <limits.h>
 #include <malloc.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -80,6 +81,17 @@ static int core_mkdir(lua_State *lua) {
     return luaL_fileresult(lua, mkdir(path, 0777) == 0, path);
 }
 
+static int core_folder(lua_State *lua) {
+    char path[PATH_MAX];
+    lua_pushstring(lua, getcwd(path, sizeof path) ? path : ".");
+    return 1;
+}
+
+static int core_enter(lua_State *lua) {
+    const char *path = check_path(lua);
+    return luaL_fileresult(lua, chdir(path) == 0, path);
+}
+
 /* core.lock(file): true, false if another process holds it, or nil where there are no locks. The
  * lock ends when the file is closed or the process dies. */
 static int core_lock(lua_State *lua) {
@@ -145,6 +157,8 @@ void binding_add_system(lua_State *lua) {
                                          {"list", core_list},
                                          {"glob", core_glob},
                                          {"mkdir", core_mkdir},
+                                         {"folder", core_folder},
+                                         {"enter", core_enter},
                                          {"lock", core_lock},
                                          {"sync", core_sync},
                                          {"cores", core_cores},

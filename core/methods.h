@@ -44,7 +44,7 @@ thrum_status registry_add_absent(thrum_call *, absent);
 const entry *registry_find(thrum_call *, const char *kind, const char *name);
 
 /* loader.c */
-/* The bundled plugins under `root`, then those in the folders of THRUM_PLUGIN_PATH. */
+/* The bundled plugins under `root`, then the user's own, then those of THRUM_PLUGIN_PATH. */
 thrum_status loader_load_all(thrum_call *, const char *root);
 thrum_status loader_load(thrum_call *, const char *path);
 

@@ -8,7 +8,7 @@ TEST_CFLAGS = $(CORE_CFLAGS) -Icore -Itests/c
 # GCC 12's leak checker now and then misreads where a loaded library's thread-local block lies, and
 # crashes on scanning it. Such blocks stay reachable without its guess, as the loader's allocations.
 LEAK_CHECK = suppressions=$(abspath tests/leaks.supp):print_suppressions=0:intercept_tls_get_addr=0
-TEST_ENV = THRUM_BUILD=$(abspath $(BUILD)) LSAN_OPTIONS=$(LEAK_CHECK)
+TEST_ENV = XDG_DATA_HOME=/nonexistent THRUM_BUILD=$(abspath $(BUILD)) LSAN_OPTIONS=$(LEAK_CHECK)
 
 $(BUILD)/obj/tests/%.o: tests/%.c
 	@mkdir -p $(@D)

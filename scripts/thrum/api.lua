@@ -60,13 +60,18 @@ for _, kind in ipairs(methods.kinds()) do
   end
 end
 
+---@return string[] # of all that it offers
+local function names()
+  local known = text.names(thrum)
+  return table.move(text.names(ELSEWHERE), 1, #text.names(ELSEWHERE), #known + 1, known)
+end
+
 return setmetatable(thrum, {
+  names = names,
   __index = function(_, name)
     if ELSEWHERE[name] then return require(ELSEWHERE[name])[name] end
     -- Tools probe tables for metamethods and positions; those are no slips of the user's.
     if type(name) ~= "string" or name:find "^_" then return nil end
-    local known = text.names(thrum)
-    table.move(text.names(ELSEWHERE), 1, #text.names(ELSEWHERE), #known + 1, known)
-    errors.bad_input("thrum has no function '%s'%s", name, errors.did_you_mean(name, known))
+    errors.bad_input("thrum has no function '%s'%s", name, errors.did_you_mean(name, names()))
   end,
 })

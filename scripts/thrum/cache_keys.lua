@@ -24,7 +24,7 @@ local function digest_of_build()
     local facts = method.file and core.stat(method.file)
     if facts then stamps[method.file] = facts.stamp end
   end
-  return core.digest { stamps, (select(3, core.settings())) }
+  return core.digest(stamps)
 end
 
 local build = digest_of_build()
@@ -68,7 +68,7 @@ function keys.of(method, spec, inputs)
   local readable, found = pcall(hashes.of, paths)
   if not readable then return nil end
   for i, hash in ipairs(found) do contents[i] = ("%d %s"):format(hash.bytes, hash.xxh64) end
-  local digest = core.digest { build, spec, inputs, contents }
+  local digest = core.digest { build, select(3, core.settings()), spec, inputs, contents }
   local seeded = core.digest { digest, (select(2, core.settings())) }
   return { method = method, spec = spec, inputs = inputs, paths = paths,
            key = ("%s-%016x"):format(method.kind, digest),

@@ -1,73 +1,42 @@
 -- The command line: finds the workflow or script, runs it, and turns errors into exit statuses.
 local Job = require "thrum.job"
 local cluster = require "thrum.cluster"
+local commands = require "thrum.commands"
 local core = require "thrum.core"
 local errors = require "thrum.errors"
-local files = require "thrum.files"
 local help = require "thrum.help"
-local options = require "thrum.options"
 local text = require "thrum.text"
 local workflows = require "thrum.workflows"
 
+local ASKS_FOR_HELP = { help = true, ["--help"] = true, ["-h"] = true }
+
 ---@return string
 local function overview()
-  local rows = {}
+  local flows, others = {}, {}
   for i, name in ipairs(workflows.names()) do
-    rows[i] = { name, select(2, workflows.load(name)).summary }
+    flows[i] = { name, select(2, workflows.load(name)).summary }
   end
-  return help.overview(rows)
+  for i, name in ipairs(commands.names()) do others[i] = { name, commands.load(name).summary } end
+  return help.overview(flows, others)
 end
-
-local commands = {}
-
----A script that returns a workflow gets its options parsed; any other reads `arg` itself.
----@param words string[]
-function commands.run(words)
-  local usage = "usage: thrum run SCRIPT.lua [ARGS]"
-  local path = table.remove(words, 1) or errors.bad_input(usage)
-  if path == "--help" or path == "-h" then return print(usage) end
-  local script, name = workflows.compile(path)
-  _G.arg = table.move(words, 1, #words, 1, { [0] = path })
-  local result = script(table.unpack(words))
-  if workflows.is(result) then Job.run(name, result, words) end
-end
-
----@param words string[]
-function commands.methods(words)
-  if words[1] == "--help" or words[1] == "-h" then
-    return print "usage: thrum methods [KIND|NAME] [--json]"
-  end
-  local declared = { { name = "json", type = "flag", meaning = "" } }
-  local given, names = options.split(declared, words)
-  local values = options.check(declared, given)
-  if #names > 1 then errors.bad_input "methods takes one kind or name" end
-  io.write(values.json and files.json(help.select(names[1])) or help.methods(names[1]) .. "\n")
-end
-
-function commands.help(words)
-  if words[1] == "run" or words[1] == "methods" then return commands[words[1]] { "--help" } end
-  if words[1] and words[1] ~= "help" then return commands.workflow(words[1], { "--help" }) end
-  print(overview())
-end
-
-function commands.version() print("thrum " .. core.version) end
-
----@param word string
----@param words string[]
-function commands.workflow(word, words)
-  local name, workflow = workflows.load(word, { "run", "methods", "help" })
-  Job.run(name, workflow, words)
-end
-
-local BY_WORD = { run = commands.run, methods = commands.methods, help = commands.help,
-                  ["--help"] = commands.help, ["-h"] = commands.help,
-                  ["--version"] = commands.version }
 
 ---@param words string[]
 local function dispatch(words)
   local first = table.remove(words, 1) or errors.bad_input("name a workflow\n\n%s", overview())
-  if BY_WORD[first] then return BY_WORD[first](words) end
-  commands.workflow(first, words)
+  if first == "--version" then return print("thrum " .. core.version) end
+  if ASKS_FOR_HELP[first] then
+    if not words[1] or ASKS_FOR_HELP[words[1]] then return print(overview()) end
+    first, words = words[1], { "--help" }
+  end
+  local command = commands.load(first)
+  if not command then
+    local name, workflow = workflows.load(first, { "help", table.unpack(commands.names()) })
+    Job.run(name, workflow, words)
+  elseif words[1] == "--help" or words[1] == "-h" then
+    print(("usage: thrum %s\n\n%s"):format(command.usage, command.summary))
+  else
+    command.run(words)
+  end
 end
 
 ---@param action function

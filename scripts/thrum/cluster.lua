@@ -80,7 +80,8 @@ function cluster.serve()
   for request in function() return receive(0) end do
     if request.stop then return end
     local threads = request.threads or default_threads
-    core.settings(threads ~= core.settings() and threads or nil, request.seed)
+    core.settings(threads ~= core.settings() and threads or nil, request.seed, request.simd)
+    core.enter(request.folder)
     local run = run_share(request)
     if request.settings.ranks then run.outcomes[1].output = nil end
     send(0, core.pack(run))
@@ -102,8 +103,9 @@ end
 ---@param ranks integer
 ---@return thrum.Run[] # by rank, from 0
 local function run_everywhere(request, inputs_of, ranks)
-  local threads, seed = core.settings()
-  request.seed, request.threads = seed, threads ~= default_threads and threads or nil
+  local threads, seed, simd = core.settings()
+  request.seed, request.simd, request.folder = seed, simd, core.folder()
+  request.threads = threads ~= default_threads and threads or nil
   -- All are packed first: an input that is refused must not leave some ranks at work.
   local messages, runs = {}, {}
   for rank = 1, ranks - 1 do

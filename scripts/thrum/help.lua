@@ -12,7 +12,7 @@ local PLACEHOLDERS = { number = "X", integer = "N", flag = "", text = "TEXT", ra
 
 ---@param param thrum.Param
 ---@return string
-local function explain(param)
+function help.explain(param)
   local notes = { param.unit }
   if param.type == "method" then
     local names = {}
@@ -28,6 +28,29 @@ local function explain(param)
     notes[#notes + 1] = "default " .. param.default
   end
   return param.meaning .. (#notes > 0 and " (" .. table.concat(notes, "; ") .. ")" or "")
+end
+
+---@param option thrum.Param
+---@return string # what stands for its value after its flag
+function help.placeholder(option) return option.choices or PLACEHOLDERS[option.type] end
+
+---@param param thrum.Param
+---@return string # the same after "name="
+function help.value_of(param)
+  return param.type == "flag" and "true|false" or help.placeholder(param)
+end
+
+---@param action function written in Lua
+---@return string comment that stands above it, without its dashes
+---@return string heading the line that defines it
+function help.source_of(action)
+  local place, lines = debug.getinfo(action, "S"), {}
+  local file <close> = place.linedefined > 0 and io.open(place.source:sub(2)) or nil
+  for _ = 1, file and place.linedefined - 1 or 0 do
+    local comment = (file:read() or ""):match "^%-%-%-(.*)"
+    if comment then lines[#lines + 1] = comment .. "\n" else lines = {} end
+  end
+  return table.concat(lines), file and file:read() or ""
 end
 
 ---@param head string
@@ -52,15 +75,15 @@ function help.workflow(name, workflow, declared)
   local lines = { ("usage: thrum %s %s [--option VALUE]...\n"):format(name, workflow.usage or ""),
                   (workflow.summary or "") .. "\n" }
   for _, option in ipairs(declared) do
-    local placeholder = option.choices or PLACEHOLDERS[option.type]
-    lines[#lines + 1] = entry(options.flag(option) .. " " .. placeholder, explain(option))
+    local placeholder = help.placeholder(option)
+    lines[#lines + 1] = entry(options.flag(option) .. " " .. placeholder, help.explain(option))
   end
   return table.concat(lines, "\n")
 end
 
 ---@param method thrum.Method
 ---@return string
-local function summary_of(method)
+function help.summary_of(method)
   if method.needs then return "not available: install " .. method.needs end
   return method.summary .. (methods.has_trait(method, "default") and " (default)" or "")
 end
@@ -68,11 +91,10 @@ end
 ---@param method thrum.Method
 ---@return string
 local function method_page(method)
-  local lines = { ("%s (%s): %s"):format(method.name, method.kind, summary_of(method)),
+  local lines = { ("%s (%s): %s"):format(method.name, method.kind, help.summary_of(method)),
                   method.citation }
   for _, param in ipairs(method.params or {}) do
-    local placeholder = param.type == "flag" and "true|false" or PLACEHOLDERS[param.type]
-    lines[#lines + 1] = entry(param.name .. "=" .. (param.choices or placeholder), explain(param))
+    lines[#lines + 1] = entry(param.name .. "=" .. help.value_of(param), help.explain(param))
   end
   return table.concat(lines, "\n")
 end
@@ -98,28 +120,31 @@ end
 function help.methods(word)
   local parts = {}
   for i, method in ipairs(help.select(word)) do
-    parts[i] = word and method_page(method) or { method.kind, method.name, summary_of(method) }
+    parts[i] = word and method_page(method) or { method.kind, method.name, help.summary_of(method) }
   end
   return word and table.concat(parts, "\n\n") or text.columns(parts)
 end
 
 ---@param workflows {[1]: string, [2]: string}[] names and summaries
+---@param commands {[1]: string, [2]: string}[]
 ---@return string
-function help.overview(workflows)
+function help.overview(workflows, commands)
   return ([[
 Thrum turns ambient seismic noise into shear-wave velocity models.
 
 usage: thrum WORKFLOW FILES... [--option VALUE]...
-       thrum WORKFLOW --help
-       thrum run SCRIPT.lua [ARGS]
-       thrum methods [KIND|NAME] [--json]
+       thrum WORKFLOW|COMMAND --help
+       thrum --version
 
 workflows:
 %s
 
+commands:
+%s
+
 A range is 5:30, a list 4,4,8 and a method NAME or NAME:parameter=value. FILES may be folders.
 Exit status: 0 done, 1 failed, 2 bad usage or input, 3 no usable signal.]]):format(
-    text.columns(workflows, "  "))
+    text.columns(workflows, "  "), text.columns(commands, "  "))
 end
 
 return help

@@ -18,6 +18,7 @@ local text = require "thrum.text"
 ---@field options (thrum.Option|thrum.Option[])[]|fun(words: string[]): table|nil
 ---@field writes string[]? its files, and folders ending in /. If set, it takes --out and --seed
 ---@field times_methods boolean? if so, a run that went through leaves nothing in the cache
+---@field script string? its path, unless it is bundled
 ---@field run fun(job: thrum.Job)
 
 ---@class thrum.Job
@@ -28,6 +29,7 @@ local text = require "thrum.text"
 ---@field results table<string, any> headline figures, for summary.json
 ---@field report thrum.Report
 ---@field started string
+---@field script string?
 ---@field private declared thrum.Option[]
 ---@field given table<string, any> the options that the user set
 ---@field private outputs thrum.Outputs
@@ -146,6 +148,7 @@ function Job:run_with_results(workflow)
   end
   local staying = outputs:review(self.name, workflow.writes)
   local summary = summarise(self, not done and failure or nil)
+  summary.output_hashes = outputs:hashes()
   self:save("report.html", self.report:render(summary))
   summary.outputs = table.move(outputs.names, 1, #outputs.names, 1, {})
   summary.earlier_outputs = staying
@@ -162,7 +165,7 @@ end
 ---@param workflow thrum.Workflow
 ---@param words string[]
 ---@return thrum.Option[]
-local function all_options(name, workflow, words)
+function Job.options_of(name, workflow, words)
   local own = type(workflow.options) == "function" and workflow.options(words) or workflow.options
   return options.flatten { options.flatten(own or {}),
     workflow.writes and options.for_results(name) or {}, options.always }
@@ -175,7 +178,7 @@ end
 ---@param words string[]? the command line
 ---@return thrum.Job
 function Job.new(name, workflow, paths, given, words)
-  local declared = all_options(name, workflow, words or {})
+  local declared = Job.options_of(name, workflow, words or {})
   Job.check_paths(name, workflow, paths)
   return setmetatable({ name = name, words = words or {}, paths = paths, given = given,
     declared = declared, options = options.check(declared, given), results = {},
@@ -186,7 +189,7 @@ end
 ---@param workflow thrum.Workflow
 ---@param words string[]
 function Job.run(name, workflow, words)
-  local declared = all_options(name, workflow, words)
+  local declared = Job.options_of(name, workflow, words)
   for _, word in ipairs(words) do
     if word == "--help" or word == "-h" then
       return print(help.workflow(name, workflow, declared))
@@ -194,6 +197,8 @@ function Job.run(name, workflow, words)
   end
   local given, paths = options.split(declared, words)
   local self = Job.new(name, workflow, paths, given, words)
+  self.script = workflow.script
+  if self.script then journal.note_input(self.script) end
   core.settings(self.options.threads, self.options.seed)
   journal.on_step = announce_derived
   if workflow.writes then return self:run_with_results(workflow) end

@@ -5,6 +5,7 @@ local core = require "thrum.core"
 local errors = require "thrum.errors"
 local files = require "thrum.files"
 local journal = require "thrum.journal"
+local methods = require "thrum.methods"
 local storage = require "thrum.storage"
 
 ---@class thrum.Outputs
@@ -49,6 +50,16 @@ function Outputs:add(name, value, spec)
   files.make_folder((files.split(self:path(name))), self.made)
   self.drafts[name] = storage.draft(value, self:path(name), spec)
   table.insert(self.names, name)
+end
+
+---@return {name: string, xxh64: string}[] # of the results so far
+function Outputs:hashes()
+  local requests, found = {}, {}
+  for i, name in ipairs(self.names) do requests[i] = { path = self.drafts[name] } end
+  for i, hash in ipairs(methods.each("checksum", requests)) do
+    found[i] = { name = self.names[i], xxh64 = hash.xxh64 }
+  end
+  return found
 end
 
 ---@return fun(name: string): boolean # whether a file in the folder was read by this run

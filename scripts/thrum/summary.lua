@@ -35,6 +35,8 @@ return function(job, failure)
     format_version = FORMAT_VERSION,
     versions = { thrum = core.version, lua = _VERSION },
     workflow = job.name,
+    script = job.script,
+    folder = core.folder(),
     arguments = job.words,
     options = job.options,
     seed = seed,

@@ -48,6 +48,7 @@ function workflows.load(word, others)
   local script, name = workflows.compile(path)
   local workflow = script()
   if not workflows.is(workflow) then errors.bad_input("%s does not return a workflow", path) end
+  workflow.script = path == word and path or nil
   return name, workflow
 end
 

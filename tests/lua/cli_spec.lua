@@ -35,7 +35,8 @@ describe("a workflow", function()
     local summary = support.json(out .. "/summary.json")
     assert.are.same({ { -30, 65 }, 2, 9, 3, 0 }, { summary.options.x, summary.options.max_lag,
                     summary.seed, summary.threads, summary.status })
-    assert.are.same({ input, 8 }, { summary.inputs[1].path, summary.inputs[1].bytes })
+    assert.are.same({ script, input, 8 },
+                    { summary.inputs[1].path, summary.inputs[2].path, summary.inputs[2].bytes })
     assert.are.equal("many model.csv notes.txt report.html summary.json", listing())
   end)
 

@@ -8,7 +8,8 @@ local UNFOLDED, MOST_LISTED, LONGEST_VALUE = 12, 2000, 200
 ---@param summary table
 ---@return string # as a shell would take it
 local function command(summary)
-  local words = { "thrum", summary.workflow, table.unpack(summary.arguments or {}) }
+  local words = { "thrum", summary.script or summary.workflow,
+                  table.unpack(summary.arguments or {}) }
   for i, word in ipairs(words) do
     if not word:find "^[%w_.,:=/+@%%-]+$" then words[i] = "'" .. word:gsub("'", "'\\''") .. "'" end
   end
