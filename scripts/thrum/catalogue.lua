@@ -3,10 +3,12 @@ local Table = require "thrum.class.table"
 local core = require "thrum.core"
 local errors = require "thrum.errors"
 local fibre = require "thrum.fibre"
+local field_records = require "thrum.field_records"
 local files = require "thrum.files"
 local journal = require "thrum.journal"
 local methods = require "thrum.methods"
 local text = require "thrum.text"
+local unread = require "thrum.unread"
 
 ---@class thrum.Catalogue
 ---@field files thrum.Table path, reader
@@ -20,6 +22,12 @@ local catalogue = {}
 catalogue.options = {
   { name = "salvage", type = "flag",
     meaning = "leave out damaged miniSEED records with a warning, instead of refusing their file" },
+  { name = "text_rate", type = "number", unit = "Hz", positive = true,
+    meaning = "the sampling rate of text recordings that do not give it" },
+  { name = "text_start", type = "text",
+    meaning = "when text recordings without a date start, as 2024-03-01T12:00:00" },
+  { name = "text_columns", type = "text",
+    meaning = "their columns, as time,Z,N,E or the names of stations; - passes over one" },
   table.unpack(fibre.options),
 }
 
@@ -36,29 +44,38 @@ end
 local SPAN_COLUMNS = { "id", "station", "channel", "start_ns", "rate_hz", "samples", "offset",
                        "extent" }
 
----@return string[] # their names; text has no signature, so its readers come last
+---@return thrum.Method[] # the weaker a reader's evidence, the later it comes
 local function waveform_readers()
-  local binary, textual = {}, {}
+  local ranks, readers = { {}, {}, {} }, {}
   for _, reader in ipairs(methods.list "read") do
     if not reader.needs and methods.has_trait(reader, "waveform") then
-      table.insert(methods.has_trait(reader, "text") and textual or binary, reader.name)
+      table.insert(ranks[methods.has_trait(reader, "unsigned") and 3
+                         or methods.has_trait(reader, "text") and 2 or 1], reader)
     end
   end
-  return table.move(textual, 1, #textual, #binary + 1, binary)
+  for _, rank in ipairs(ranks) do table.move(rank, 1, #rank, #readers + 1, readers) end
+  return readers
 end
 
----@param reader string
+---@param reader thrum.Method
 ---@param settings table<string, any>
 ---@return table # with the settings that the reader declares
 local function spec_for(reader, settings)
-  local spec = { method = reader }
-  for _, param in ipairs(methods.find("read", reader).params) do
-    spec[param.name] = settings[param.name]
-  end
+  local spec = { method = reader.name }
+  for _, param in ipairs(reader.params) do spec[param.name] = settings[param.name] end
   return spec
 end
 
----Gives `reader` and `outcome` to each file that some reader takes.
+---@param file table
+---@param message string
+---@return string
+local function without_path(file, message)
+  local prefix = file.path .. ": "
+  return message:sub(1, #prefix) == prefix and message:sub(#prefix + 1) or message
+end
+
+---Gives `reader` and `outcome` to each file that some reader takes, and a `doubt` to one that a
+---reader declined for a reason.
 ---@param found thrum.FoundFile[]
 ---@param settings table<string, any>
 local function identify(found, settings)
@@ -72,8 +89,11 @@ local function identify(found, settings)
     end
     if #inputs == 0 then return end
     for i, outcome in ipairs(methods.attempt("read", inputs, spec_for(reader, settings))) do
+      local file = unknown[i]
       if outcome.status ~= errors.DECLINED then
-        unknown[i].reader, unknown[i].outcome = reader, outcome
+        file.reader, file.outcome = reader, outcome
+      elseif outcome.message and without_path(file, outcome.message) ~= outcome.message then
+        file.doubt = ("as %s, %s"):format(reader.name, without_path(file, outcome.message))
       end
     end
   end
@@ -86,47 +106,59 @@ function catalogue.some_of(names)
   return #names > 5 and ("%s and %d more"):format(shown, #names - 5) or shown
 end
 
+---@param file table as `identify` left it
+---@return thrum.Table? # its spans, if a reader with a signature gave them
+local function sure_spans(file)
+  return file.reader and file.outcome.status == 0 and not methods.has_trait(file.reader, "unsigned")
+    and file.outcome.output
+end
+
 ---A bad DAS file among good ones is a gap in their sequence. In a folder it may also be any HDF5
----or TDMS file that lies beside recordings. Such files lose their reader, and gain an `excuse`.
+---or TDMS file that lies beside recordings, and columns of numbers there may be any log. Such files
+---lose their reader, and gain an `excuse`.
 ---@param found table[] as `identify` left them
-local function excuse(found)
+---@param wants_text boolean whether the user has described text files
+local function excuse(found, wants_text)
   local any, any_fibre = false, false
   for _, file in ipairs(found) do
-    local spans = file.reader and file.outcome.status == 0 and file.outcome.output
+    local spans = sure_spans(file)
     any, any_fibre = any or spans, any_fibre or spans and spans.fibre
+    if any_fibre then break end
   end
   for _, file in ipairs(found) do
+    local beside = any and not file.named
     if not file.reader then
       file.excuse = any_fibre and core.stat(file.path).bytes == 0 and "it is empty"
-    elseif file.outcome.status == errors.BAD_INPUT and (any_fibre or any and not file.named)
-      and methods.has_trait(methods.find("read", file.reader), "fibre") then
+    elseif file.outcome.status == errors.BAD_INPUT and (any_fibre or beside)
+      and methods.has_trait(file.reader, "fibre") then
       file.reader, file.excuse = nil, file.outcome.message
+    elseif beside and not wants_text and methods.has_trait(file.reader, "unsigned") then
+      file.reader = nil
+      file.excuse = "plain columns beside other recordings are read only if the file is named"
     end
   end
 end
 
----@param file table
----@param message string
----@return string
-local function without_path(file, message)
-  local prefix = file.path .. ": "
-  return message:sub(1, #prefix) == prefix and message:sub(#prefix + 1) or message
+---@param file table that no reader takes
+---@return string # a remark; a file that was named raises an error
+local function remark_on_unknown(file)
+  local absent = methods.remark_on_absent "read"
+  local what = files.check(file.path).bytes == 0 and "it is empty" or unread.describe(file.path)
+  if not file.named then
+    return "skipped, " .. (what or "not in a known recording format" .. absent)
+  end
+  errors.bad_input("%s: %s", file.path, what or "not a recording in a known format" .. absent
+                   .. (file.doubt and "; " .. file.doubt or ""))
 end
 
 ---@param file table as `excuse` left it
 ---@return string[] # what there is to say of it; a file that cannot be used raises an error
 local function remarks_on(file)
   if file.excuse then return { "skipped, " .. without_path(file, file.excuse) } end
-  if not file.reader then
-    local absent = methods.remark_on_absent "read"
-    local empty = files.check(file.path).bytes == 0
-    if not file.named then
-      return { "skipped, "
-        .. (empty and "it is empty" or "not in a known recording format" .. absent) }
-    end
-    if empty then errors.bad_input("%s: it is empty", file.path) end
-    errors.bad_input("%s: not a recording in a known format%s", file.path, absent)
+  if file.reader and file.outcome.status ~= 0 and unread.describe(file.path) then
+    file.reader = nil
   end
+  if not file.reader then return { remark_on_unknown(file) } end
   if file.outcome.status ~= 0 then methods.unwrap(file.outcome) end
   local remarks = {}
   for i, warning in ipairs(file.outcome.warnings) do remarks[i] = without_path(file, warning) end
@@ -149,6 +181,30 @@ local function report(found)
   end
 end
 
+---That files without a date begin together is for the user to say.
+---@param recordings table[] files that have spans
+local function check_dated(recordings)
+  for _, file in ipairs(recordings) do
+    if file.outcome.output.untimed and #recordings > 1 then
+      errors.bad_input("%s: it has no date to place it among the other files; give --text-start, "
+                       .. "which then holds for all such files", file.path)
+    elseif file.outcome.output.untimed then
+      journal.warn("%s: it has no date, so it is put on 1970-01-01; --text-start sets one",
+                   file.path)
+    end
+  end
+end
+
+---@param found table[] of which none has samples
+---@return string # what is known of the first that is more than a stranger, for a message
+local function first_cause(found)
+  for _, file in ipairs(found) do
+    local cause = not file.reader and (unread.describe(file.path) or file.doubt)
+    if cause then return (" (%s: %s)"):format(file.path, cause) end
+  end
+  return ""
+end
+
 ---@param recordings table[] files that have spans
 ---@return thrum.Catalogue
 local function join(recordings)
@@ -156,7 +212,7 @@ local function join(recordings)
   local of_stations, of_fibres = {}, {}
   for row, file in ipairs(recordings) do
     local own = file.outcome.output
-    paths[row], readers[row] = file.path, file.reader
+    paths[row], readers[row] = file.path, file.reader.name
     table.insert(own.fibre and of_fibres or of_stations,
                  { path = file.path, row = row, spans = own })
     for _ = 1, own.fibre and 0 or #own do file_row[#file_row + 1] = row end
@@ -165,6 +221,7 @@ local function join(recordings)
     local values = {}
     for _, file in ipairs(of_stations) do
       local column = file.spans[name]
+      if type(column) ~= "table" then column = column:list() end
       table.move(column, 1, #column, #values + 1, values)
     end
     spans:set(name, values)
@@ -181,19 +238,24 @@ function catalogue.read(patterns, ignored, settings)
   local found, recordings = {}, {}
   local ignored_identity = ignored and files.check(ignored).identity
   for _, file in ipairs(files.expand(patterns)) do
-    if core.stat(file.path).identity ~= ignored_identity then found[#found + 1] = file end
+    if not ignored or core.stat(file.path).identity ~= ignored_identity then
+      found[#found + 1] = file
+    end
   end
-  identify(found, settings or {})
-  excuse(found)
+  settings = settings or {}
+  identify(found, settings)
+  excuse(found, (settings.text_rate or settings.text_start or settings.text_columns) ~= nil)
   report(found)
   for _, file in ipairs(found) do
     if file.reader then journal.note_input(file.path) end
     if file.reader and #file.outcome.output > 0 then recordings[#recordings + 1] = file end
   end
   if #recordings == 0 then
-    errors.bad_input("%s: no recorded samples were found%s", catalogue.some_of(patterns),
-                     methods.remark_on_absent "read")
+    errors.bad_input("%s: no recorded samples were found%s%s", catalogue.some_of(patterns),
+                     first_cause(found), methods.remark_on_absent "read")
   end
+  check_dated(recordings)
+  field_records.lay_apart(recordings)
   return join(recordings)
 end
 

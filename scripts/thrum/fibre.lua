@@ -23,7 +23,7 @@ fibre.options = {
   { name = "dataset", type = "text",
     meaning = "the array to read from HDF5 files of an unknown DAS layout" },
   { name = "dataset_rate", type = "number", unit = "Hz", positive = true,
-    meaning = "the sampling rate of that array" },
+    meaning = "the sampling rate of that array, or of SEG-Y and SU files that state none" },
   { name = "dataset_spacing", type = "number", unit = "m", positive = true,
     meaning = "the distance between its channels" },
   { name = "dataset_times", type = "text",

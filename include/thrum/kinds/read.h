@@ -1,7 +1,8 @@
 /* Kind "read": opens a file, which it knows by content and never by name.
  *
  * run   input:  record {path}
- *       output: what the file holds; THRUM_DECLINED, with no message, for another format.
+ *       output: what the file holds; THRUM_DECLINED for another format. Such a failure has a
+ *               message, opening with the path, only if the file came near to being taken.
  *
  * A reader with the trait "waveform" reads no samples in `run`. It returns a table of spans: pieces
  * of one channel without a gap, in any order, each cheap to read in part.
@@ -14,6 +15,10 @@
  *       samples   int64
  *       offset    int64    these two are the reader's own, to find the span again
  *       extent    int64
+ *
+ * Readers with the trait "text" are tried after the others. One with the trait "unsigned" knows its
+ * files by no signature: it is tried last, and not trusted in a folder that holds other recordings.
+ * The table of a file that gives no date has the attribute `untimed`.
  *
  * Where a file of one span may be a correlation, the table has the attribute `pair`: record {lag_s
  * (of the first sample)} and whichever the header gives of station_a, latitude_a, longitude_a, the
