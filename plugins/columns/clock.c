@@ -53,6 +53,18 @@ static double measure_rate(const list *blocks, double rounding_ns) {
     return simplest_rate(1e9 * steps / duration_ns, rounding_ns * stretches / duration_ns);
 }
 
+/* No row may be half a sample from where the rate puts it. `mark` moves past the block's. */
+static thrum_status check_pace(const text_file *file, const text_block *block, const int64_t **mark,
+                               double interval_ns) {
+    double off_ns =
+        fabs((double)(block->last_ns - block->start_ns) - (double)(block->rows - 1) * interval_ns);
+    for (int64_t row = 0; row < block->rows; row += MARK_ROWS, ++*mark)
+        off_ns = fmax(off_ns, fabs((double)(**mark - block->start_ns) - (double)row * interval_ns));
+    if (off_ns <= interval_ns / 2) return THRUM_OK;
+    return text_refuse(file, block->line, "the times from here on do not keep to %.9g Hz; " MENDING,
+                       1e9 / interval_ns);
+}
+
 /* A block keeps to the clock of those before it, unless its own time departs by more than rounding
  * explains. */
 thrum_status clock_settle(const text_file *file, const text_clock *clock, list *blocks,
@@ -63,12 +75,10 @@ thrum_status clock_settle(const text_file *file, const text_clock *clock, list *
     text_block *block = blocks->items;
     double interval_ns = 1e9 / *rate_hz, counted_ns = 0;
     int64_t origin_ns = block->start_ns;
+    const int64_t *mark = clock->marks.items;
     for (size_t i = 0; i < blocks->count; i++, block++) {
         THRUM_TRY(check_extent(file, block->start_ns, *rate_hz, block->rows));
-        double lasts_ns = (double)(block->last_ns - block->start_ns);
-        if (fabs(lasts_ns - (double)(block->rows - 1) * interval_ns) > interval_ns / 2)
-            return text_refuse(file, block->line,
-                               "the times from here on do not keep to %.9g Hz; " MENDING, *rate_hz);
+        THRUM_TRY(check_pace(file, block, &mark, interval_ns));
         if (block->after_gap)
             counted_ns = round((double)(block->start_ns - origin_ns) / interval_ns) * interval_ns;
         if (fabs((double)(block->start_ns - origin_ns) - counted_ns) > rounding_ns)

@@ -176,7 +176,10 @@ thrum_status name_channels(text_file *file, const preamble *above, const text_la
 typedef struct text_clock {
     double step_ns;
     int64_t least_step, most_step;
+    list marks; /* the time of every MARK_ROWS-th row of each block, from its first */
 } text_clock;
+
+enum { MARK_ROWS = 16 };
 
 /* Sets `gap` if samples are missing between the two times. */
 thrum_status clock_step(const text_file *file, text_clock *clock, int64_t from, int64_t to,

@@ -94,6 +94,11 @@ static thrum_status add_row(scan *self, int64_t time) {
             return thrum_failure(file->call);
         *block = (text_block){file->line_at, file->line, .start_ns = time, .after_gap = gap};
     }
+    if (self->layout.form != TIME_ABSENT && block->rows % MARK_ROWS == 0) {
+        int64_t *mark = list_add(file->call, &self->clock.marks, sizeof *mark);
+        if (!mark) return thrum_failure(file->call);
+        *mark = time;
+    }
     block->rows++;
     block->last_ns = time;
     self->rows++;
