@@ -12,17 +12,18 @@ return {
   options = {
     options.recordings,
     correlating.options,
-    { name = "export", type = "choice", choices = "sac", meaning = "also write sac/A_B.sac" },
+    export.option,
   },
-  writes = { "correlations.h5", "convergence.csv", "sac/" },
+  writes = { "correlations.h5", "convergence.csv", table.unpack(export.writes) },
   run = function(job)
     -- Without HDF5 and without an export, hours of work would have nowhere to go.
     if not job.options.export then storage.writer_for "correlations.h5" end
+    export.check(job)
     local noise = job:open()
     show_recording(job, noise)
 
     local correlations = correlating.run(job, noise, job:spec "correlate")
-    if job.options.export then export.sac(job, correlations) end
+    export.correlations(job, correlations)
     job.report:headline("Pairs", tostring(#correlations),
                         ("up to %d windows each"):format(job.results.windows))
     job:say("Pairs: %d, of up to %d windows each", #correlations, job.results.windows)

@@ -149,8 +149,12 @@ static void warn_of_station(thrum_call *call, const char *name, const int64_t *w
 
 static void warn_of_losses(thrum_call *call, const outcome *done) {
     size_t stations = done->survey->stations, apart = 0;
+    const thrum_value *given = thrum_find(done->survey->recording, "gain");
+    const thrum_value *gain = given ? thrum_as_array(call, given, THRUM_FLOAT64, "gain") : NULL;
+    /* A station with a gain of 0 was left out on purpose. */
     for (size_t s = 0; s < stations; s++)
-        warn_of_station(call, done->survey->names[s]->text, done->logs[s].windows);
+        if (!gain || s >= gain->count || ((const double *)gain->data)[s] != 0)
+            warn_of_station(call, done->survey->names[s]->text, done->logs[s].windows);
     const int64_t *windows = done->whole.windows;
     for (size_t p = stations; p < done->pairs; p++)
         apart += windows[p] == 0 && windows[done->pair[p].a] > 0 && windows[done->pair[p].b] > 0;

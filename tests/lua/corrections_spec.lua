@@ -35,6 +35,19 @@ describe("correcting a recording", function()
     assert.are.equal(build.START_NS, plain.spans.start_ns[2])
   end)
 
+  it("omits a time of one station, and drops a station that has nothing left", function()
+    local second = 1000000000
+    local cut = two_stations():omit("B", build.START_NS + 2 * second, build.START_NS + 3 * second)
+      :omit("B", build.START_NS + 5 * second, build.START_NS + 6 * second)
+    local data = cut:read().data
+    for n = 0, 999 do
+      local omitted = n >= 200 and n < 300 or n >= 500 and n < 600
+      assert.are.equal(omitted, data[2][n + 1] ~= data[1][n + 1])
+    end
+    assert.are.same({ 0, 2 }, cut:coverage().gaps:list())
+    assert.are.same({ "A" }, cut:omit("B", 0, math.maxinteger).stations.station)
+  end)
+
   it("refuses what is no number, and no station", function()
     support.raises(function() two_stations():scale("A", 0 / 0) end, 2, "finite")
     support.raises(function() two_stations():shift("C", 1) end, 2, "no station 'C'")

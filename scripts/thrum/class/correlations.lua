@@ -11,6 +11,7 @@ local methods = require "thrum.methods"
 ---@field power thrum.Array [station][frequency]: the spectral density of the windows used
 ---@field band number[]
 ---@field parts table?
+---@field component string? such as ZZ, RR or TT
 local Correlations = classes.define("correlations", Gather)
 
 ---@param indices integer[]
@@ -41,6 +42,9 @@ function Correlations:pair(from, to)
   errors.bad_input("there is no correlation of %s with %s", self.stations.station[
     self.stations:find(from)], self.stations.station[self.stations:find(to)])
 end
+
+---@return "rayleigh"|"love" # the surface wave that these correlations hold
+function Correlations:wave() return self.component == "TT" and "love" or "rayleigh" end
 
 ---The gathers of a line of stations, each station in turn being the source.
 ---@param spec thrum.Spec for the `shots` kind, such as { min_channels = 12, side = "folded" }

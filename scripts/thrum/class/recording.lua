@@ -1,4 +1,4 @@
--- A recording: one channel for each station, and where in the files its samples lie. It holds no
+-- A recording: the channels of each station, and where in the files their samples lie. It holds no
 -- samples itself. include/thrum/kinds/resample.h describes the fields.
 local Table = require "thrum.class.table"
 local channels = require "thrum.channels"
@@ -16,10 +16,17 @@ local text = require "thrum.text"
 ---@field spans thrum.Table
 ---@field channels integer[]? of a fibre: each station's channel in the files
 ---@field gain number[]? by station: what its samples are multiplied by
+---@field component string? as asked for: Z, T and so on
+---@field components string? the letters of those that it gives, such as NE
+---@field other_spans thrum.Table[]?
+---@field sensors table[][]?
+---@field responses thrum.Response[]?
+---@field instruments string[]? by station: how its channels are corrected, in words
+---@field unit string?
 local Recording = classes.define "recording"
 
 local MOST_NAMED = 60
-local BY_STATION = { "channels", "gain" }
+local BY_STATION = { "channels", "gain", "sensors", "north_deg", "instruments" }
 
 ---@return integer # of stations
 function Recording:__len() return #self.stations end
@@ -102,7 +109,9 @@ end
 ---@param change fun(spans: thrum.Table): thrum.Table
 ---@return thrum.Recording
 local function with_spans(recording, change)
-  return recording:with { spans = change(recording.spans) }
+  local others = recording.other_spans and {}
+  for i, spans in ipairs(recording.other_spans or {}) do others[i] = change(spans) end
+  return recording:with { spans = change(recording.spans), other_spans = others }
 end
 
 ---@alias thrum.StationChoice string|integer|(string|integer)[]|fun(row: table, i: integer): boolean
@@ -177,18 +186,98 @@ function Recording:shift(wanted, seconds)
   end)
 end
 
----@param traces thrum.Table gains network, location and channel
 ---@param spans thrum.Table
-local function add_codes(traces, spans)
-  local codes = {}
+---@param left_out fun(span: table): integer?, integer? the samples to cut: from, and up to
+---@return thrum.Table
+local function cut_spans(spans, left_out)
+  local rows, start_ns, samples, skip = {}, {}, {}, {}
+  local function keep(row, span, from, to)
+    if to <= from then return end
+    local at = #rows + 1
+    rows[at], samples[at], skip[at] = row, to - from, (span.skip or 0) + from
+    start_ns[at] = span.start_ns + math.floor(from / span.rate_hz * 1e9 + 0.5)
+  end
+  for row, span in spans:rows() do
+    local from, to = left_out(span)
+    keep(row, span, 0, from or span.samples)
+    keep(row, span, to or span.samples, span.samples)
+  end
+  if #rows == 0 then return spans:take(rows) end
+  return spans:take(rows):set("start_ns", start_ns):set("samples", samples):set("skip", skip)
+    :sorted("station_row", "start_ns")
+end
+
+---The same recording, in which some stations have a gap.
+---@param wanted thrum.StationChoice
+---@param from_ns integer
+---@param to_ns integer
+---@return thrum.Recording
+function Recording:omit(wanted, from_ns, to_ns)
+  if self.channels then errors.bad_input "the channels of a fibre share their times" end
+  local chosen, left = {}, {}
+  for _, row in ipairs(chosen_rows(self.stations, wanted)) do chosen[row] = true end
+  finite(from_ns, "the start of the gap")
+  finite(to_ns, "the end of the gap")
+  local function sample_at(span, time_ns)
+    local after_ns = math.min(math.max(time_ns, span.start_ns), runs.end_of(span)) - span.start_ns
+    return math.min(math.ceil(after_ns * 1e-9 * span.rate_hz - 1e-3), span.samples)
+  end
+  local cut = with_spans(self, function(spans)
+    return cut_spans(spans, function(span)
+      local from, to = sample_at(span, from_ns), sample_at(span, to_ns)
+      if chosen[span.station_row] and to > from then return from, to end
+    end)
+  end)
+  for _, row in ipairs(cut.spans.station_row) do left[row] = true end
+  return cut:select(function(_, row) return left[row] end)
+end
+
+---One component of several. The channel that is named after it comes first, as `spans`.
+---@param letter string
+---@return thrum.Recording
+function Recording:part(letter)
+  local letters = self.components or self.component or "Z"
+  local place = type(letter) == "string" and #letter == 1 and letters:find(letter, 1, true)
+  if not place then errors.bad_input("the recording holds %s, and not %s", letters, letter) end
+  if #letters == 1 then return self end
+  local function swapped(list)
+    local copy = list and { table.unpack(list) }
+    if copy then copy[1], copy[place] = list[place], list[1] end
+    return copy
+  end
+  local spans, sensors = swapped { self.spans, table.unpack(self.other_spans) }, {}
+  for row, epochs in ipairs(self.sensors) do
+    sensors[row] = {}
+    for i, epoch in ipairs(epochs) do
+      sensors[row][i] = { start_ns = epoch.start_ns, end_ns = epoch.end_ns,
+        responses = swapped(epoch.responses), [letter] = swapped(epoch[letter]) }
+    end
+  end
+  return self:with { component = letter, components = letter, sensors = sensors,
+                     spans = table.remove(spans, 1), other_spans = spans }
+end
+
+---@param recording thrum.Recording
+---@param start_ns thrum.Array by trace
+---@return thrum.Table # a row for each component of each station
+local function describe_traces(recording, start_ns)
+  local spans, codes, rows = recording.spans, {}, {}
   for i, row in ipairs(spans.station_row) do
     codes[row] = codes[row] or channels.codes(spans:row(i))
   end
-  for _, name in ipairs { "network", "location", "channel" } do
-    local column = {}
-    for row, channel in ipairs(codes) do column[row] = channel[name] end
-    traces:set(name, column)
+  local columns = { network = {}, location = {}, channel = {} }
+  for row, own in ipairs(codes) do
+    for letter in (recording.components or "?"):gmatch "." do
+      local at, renamed = #rows + 1, own.channel:sub(1, -2) .. (letter == "?" and "Z" or letter)
+      rows[at], columns.network[at], columns.location[at] = row, own.network, own.location
+      columns.channel[at] = recording.sensors and own.channel ~= "" and letter ~= "*" and renamed
+        or own.channel
+    end
   end
+  local traces, stations = Table.new {}, recording.stations:take(rows)
+  for _, name in ipairs(stations.columns) do traces:set(name, stations[name]) end
+  return traces:set("start_ns", start_ns):set("network", columns.network)
+    :set("location", columns.location):set("channel", columns.channel)
 end
 
 ---@param options table
@@ -200,12 +289,12 @@ local function number_option(options, name)
 end
 
 ---The samples on one time axis, in seconds from the recording's start, with NaN in the gaps. By
----default all of them, at the lowest rate of any station.
----@param options {start: number?, duration: number?, rate: number?}? seconds and Hz
+---default all of them, at the lowest rate of any station. `band` is where responses are removed.
+---@param options {start: number?, duration: number?, rate: number?, band: number[]?}? s and Hz
 ---@return thrum.Gather
 function Recording:read(options)
   options = options or {}
-  errors.check_names(options, { "start", "duration", "rate" }, "recording:read")
+  errors.check_names(options, { "start", "duration", "rate", "band" }, "recording:read")
   local start_ns, end_ns = self:extent()
   local length, start = (end_ns - start_ns) / 1e9, number_option(options, "start") or 0
   local rate = number_option(options, "rate") or self.spans.rate_hz:min()
@@ -217,9 +306,13 @@ function Recording:read(options)
     errors.bad_input("no samples can be read from %g s at %g Hz; the recording lasts %g s", start,
                      rate, length)
   end
+  if options.band and not self.responses then
+    errors.bad_input "the band is where responses are removed, and this recording has none"
+  end
   local gather = methods.call("resample", { recording = self, rate = rate, origin_ns = start_ns,
-                                            first = first, samples = past - first })
-  if not self.channels then add_codes(gather.traces, self.spans) end
+    first = first, samples = past - first, band = options.band })
+  if not self.channels then gather.traces = describe_traces(self, gather.traces.start_ns) end
+  gather.unit = self.unit
   return gather
 end
 

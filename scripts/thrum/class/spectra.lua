@@ -13,7 +13,7 @@ local Spectra = classes.define "spectra"
 
 local MOST_NAMED = 12
 local FREQUENCY = { label = "Frequency", unit = "Hz", log = true }
-local DENSITY = { label = "Power density", unit = "dB re 1 count²/Hz" }
+local REFERENCES = { ["(m/s)^2/Hz"] = "dB re 1 (m/s)²/Hz" }
 
 ---@param power thrum.Array
 ---@return thrum.Array # NaN where there is no power
@@ -31,7 +31,9 @@ function Spectra.panel(lines, labels)
       label = #lines <= MOST_NAMED and labels[i] or nil, colour = #lines > MOST_NAMED and 1 or nil,
       opacity = #lines > MOST_NAMED and 0.4 or nil }
   end
-  return { x = FREQUENCY, y = DENSITY, legend = "above", layers = layers }
+  local unit = REFERENCES[lines[1] and lines[1].unit] or "dB re 1 count²/Hz"
+  return { x = FREQUENCY, y = { label = "Power density", unit = unit }, legend = "above",
+           layers = layers }
 end
 
 ---@param station string|integer its name or row

@@ -25,9 +25,10 @@ local function tabulate(periods)
       end
     end
   end
+  local unit = periods[1].spectra.power.unit
   return Table.new { { "station", station }, { "period", period },
-                     { "frequency_hz", frequency, "Hz" },
-                       { "psd_counts2_hz", density, "counts^2/Hz" } }
+    { "frequency_hz", frequency, "Hz" },
+    { unit == "counts^2/Hz" and "psd_counts2_hz" or "psd_m2_s2_hz", density, unit } }
 end
 
 ---@param periods thrum.Period[]
@@ -48,7 +49,7 @@ return function(job, periods)
   job:save("psd.csv", tabulate(periods))
   job:save_if_possible("spectra.h5", whole)
   report:section "Spectra"
-  report:figure(whole:figure(), "The mean spectrum of every station, in the units stored.")
+  report:figure(whole:figure(), "The mean spectrum of every station.")
   report:section "Stations"
   for _, one in ipairs { table.unpack(periods, 2) } do
     local times = one.times

@@ -1,0 +1,85 @@
+-- Finding each recorded channel's station in a table, however the table spells its name.
+local catalogue = require "thrum.catalogue"
+local journal = require "thrum.journal"
+
+local station_names = {}
+
+---@param name string
+---@return string # without what spreadsheets and typists change: case, separators, leading zeros
+local function loosened(name)
+  return (name:upper():gsub("[_%s]", "."):gsub("%f[%w]0+(%d+)%f[%W]", "%1"))
+end
+
+---@param channel thrum.Channel
+---@return string[] # the names that it could be listed by, the most exact first
+local function spellings(channel)
+  local full = channel.network .. "." .. channel.station
+  local located = full .. "." .. channel.location
+  return { located .. "." .. channel.channel, located .. "." .. channel.channel:sub(1, -2) .. "Z",
+           located, full, channel.station }
+end
+
+---@param names string[]
+---@param taken table<string, boolean> those that some channel matches exactly
+---@return table<string, string|false> by_key false where two names share a key
+---@return table<string, string|false> by_station the same, for the STA of NET.STA
+local function index(names, taken)
+  local by_key, by_station = {}, {}
+  for _, name in ipairs(names) do
+    local key = not taken[name] and loosened(name)
+    local station = key and key:match "^[^.]*%.([^.]+)"
+    if key then by_key[key] = by_key[key] == nil and name end
+    if station then by_station[station] = by_station[station] == nil and name end
+  end
+  return by_key, by_station
+end
+
+---@param list thrum.Channel[] those without an exact match
+---@param names string[]
+---@param taken table<string, boolean>
+---@return table<thrum.Channel, string> # only where one name fits one station
+local function loose_matches(list, names, taken)
+  local by_key, by_station = index(names, taken)
+  local matches, claimant = {}, {}
+  for _, channel in ipairs(list) do
+    local name = nil
+    for _, spelling in ipairs(spellings(channel)) do name = name or by_key[loosened(spelling)] end
+    name = name or channel.network == "" and by_station[loosened(channel.station)]
+    if name then
+      local own = channel.network .. "." .. channel.station
+      matches[channel] = name
+      claimant[name] = (claimant[name] == nil or claimant[name] == own) and own
+    end
+  end
+  for channel, name in pairs(matches) do matches[channel] = claimant[name] and name or nil end
+  return matches
+end
+
+---Gives each channel a `name`: its station's in the table, or else its station code.
+---@param list thrum.Channel[]
+---@param names string[] those of the table
+function station_names.assign(list, names)
+  local listed, taken, rest, remarks = {}, {}, {}, {}
+  for _, name in ipairs(names) do listed[name] = true end
+  for _, channel in ipairs(list) do
+    channel.name = nil
+    for _, spelling in ipairs(spellings(channel)) do
+      channel.name = channel.name or listed[spelling] and spelling or nil
+    end
+    if channel.name then taken[channel.name] = true else rest[#rest + 1] = channel end
+  end
+  local matches = loose_matches(rest, names, taken)
+  for _, channel in ipairs(rest) do
+    local name = matches[channel]
+    channel.name = name or channel.station
+    if name and not taken[name] then
+      taken[name], remarks[#remarks + 1] = true, ("%s for %s"):format(name, channel.station)
+    end
+  end
+  if #remarks > 0 then
+    journal.warn("the station table spells names otherwise than the recordings; it is taken to "
+      .. "have %s", catalogue.some_of(remarks))
+  end
+end
+
+return station_names
