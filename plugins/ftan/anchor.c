@@ -10,7 +10,7 @@
  * uneven ground the near pairs decide. */
 #include "ftan.h"
 
-enum { MOST_PHASES = 256, SCATTERS = 4, TRIALS = 177, OFFSETS = 4 };
+enum { MOST_PHASES = 256, SCATTERS = 4, TRIALS = 200, OFFSETS = 4 };
 
 static const double SCATTER[SCATTERS] = {0.02, 0.04, 0.08, 0.16};
 
@@ -36,7 +36,7 @@ static phase phase_of(const analysis *all, size_t pair, size_t node) {
     phase self = {.wavenumber = wavenumber,
                   .cycles = at->cycles + far_cycles(all->plan->site, about) - about};
     for (int h = 0; h < SCATTERS; h++) {
-        double miss = hypot(TURN * SCATTER[h] * about, fmax(at->error, 0.1));
+        double miss = hypot(TURN * SCATTER[h] * about, fmax(TURN * at->error[PHASE], 0.1));
         self.q[h] = exp(-0.6 * miss - miss * miss / 4);
     }
     return self;
@@ -113,7 +113,11 @@ static thrum_status scan_node(thrum_call *call, void *data, size_t node) {
         trials[i] = (average){centre, SCATTER[best], count};
         score[i] = logs[0][best];
     }
-    self->anchors[node] = judge(trials, score);
+    anchor *found = &self->anchors[node];
+    *found = judge(trials, score);
+    /* A tight cluster of paths can win the scan while the others lie well away from it. Their group
+     * velocities have no branch, and so show the whole scatter. */
+    found->mean.spread = fmax(found->mean.spread, self->all->mean[GROUP][node].spread);
     return THRUM_OK;
 }
 

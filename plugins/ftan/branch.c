@@ -5,63 +5,14 @@
  * frequencies, where the median of such runs settles more. */
 #include "ftan.h"
 
-enum { MOST_ROUNDS = 12 };
+enum { MOST_ROUNDS = 12, FEWEST_VOTES = 5 };
 
-/* ln odds: of the best anchor against any other velocity, and of a branch against the next. */
-static const double SURE_ANCHOR = 8, SURE_BRANCH = 6;
-
-/* Cycles. A run that misses every branch by more is not understood, however precise it looks. */
-static const double MOST_MISS = 1.0 / 3;
+/* ln odds of the best anchor against any other velocity. */
+static const double SURE_ANCHOR = 8;
 
 /* The scatter of ln slowness among paths: the least, and what is assumed with the weight of a few
  * pairs, so that two or three which happen to agree prove little. */
 static const double LEAST_SCATTER = 0.02, ASSUMED_SCATTER = 0.1, ASSUMED_PAIRS = 3;
-
-/* A path's phase anomaly lies between none and its group anomaly, roughly. */
-static const double GROUP_SHARE = 0.5;
-
-static void shift_run(run stretch, double cycles, witness by) {
-    for (size_t j = stretch.first; j < stretch.end; j++) {
-        stretch.point[j].cycles += (float)cycles;
-        stretch.point[j].witness = (uint8_t)by;
-    }
-}
-
-/* In ln slowness, over the run's lowest octave. */
-static double group_anomaly(const analysis *all, run stretch) {
-    const node *nodes = all->plan->node;
-    double sum = 0, weights = 0;
-    for (size_t j = stretch.first;
-         j < stretch.end && nodes[j].frequency <= 2 * nodes[stretch.first].frequency; j++) {
-        double weight = 1 / square(velocity_error(all, stretch.pair, j, GROUP));
-        sum += weight * (log_slowness(all, stretch.pair, j, GROUP) - all->mean[GROUP][j].centre);
-        weights += weight;
-    }
-    return sum / weights;
-}
-
-/* Neighbouring frequencies share their errors, so the doubt is that of the best one alone. */
-bool settle_run(const analysis *all, run stretch, const average *expected, witness by) {
-    const survey *site = all->plan->site;
-    double anomaly = by == BY_ARRAY ? GROUP_SHARE * group_anomaly(all, stretch) : 0;
-    double sum = 0, weights = 0, least = INFINITY;
-    for (size_t j = stretch.first; j < stretch.end; j++) {
-        if (expected[j].pairs == 0) continue;
-        const point *at = &stretch.point[j];
-        double cycles = all->plan->node[j].frequency * site->distance[stretch.pair] *
-                        exp(expected[j].centre + anomaly);
-        double variance = square(cycles) * (square(expected[j].spread) + square(anomaly)) +
-                          square(at->error / TURN);
-        sum += (2 * cycles - far_cycles(site, cycles) - at->cycles) / square(variance);
-        weights += 1 / square(variance);
-        least = fmin(least, variance);
-    }
-    if (weights == 0) return false;
-    double shift = round(sum / weights), miss = fabs(sum / weights - shift);
-    if (!(miss <= MOST_MISS && (1 - 2 * miss) / (2 * least) >= SURE_BRANCH)) return false;
-    shift_run(stretch, shift, by);
-    return true;
-}
 
 static size_t settle_all(analysis *all, const average *expected, witness by) {
     size_t settled = 0;
@@ -72,17 +23,24 @@ static size_t settle_all(analysis *all, const average *expected, witness by) {
     return settled;
 }
 
+static thrum_status expect_array(thrum_call *call, analysis *all, average *expected) {
+    THRUM_TRY(average_pairs(call, all, PHASE, false));
+    for (size_t j = 0; j < all->nodes; j++) {
+        expected[j] = all->mean[PHASE][j];
+        double pairs = (double)expected[j].pairs;
+        double variance =
+            pairs * square(expected[j].spread) + ASSUMED_PAIRS * square(ASSUMED_SCATTER);
+        /* The paths settled so far are those that fitted, so they scatter less than all do. */
+        expected[j].spread = fmax(fmax(sqrt(variance / (pairs + ASSUMED_PAIRS)), LEAST_SCATTER),
+                                  all->mean[GROUP][j].spread);
+    }
+    return THRUM_OK;
+}
+
 static thrum_status spread_branches(thrum_call *call, analysis *all) {
     for (int round = 0; round < MOST_ROUNDS; round++) {
-        THRUM_TRY(average_pairs(call, all, PHASE, false));
         average expected[MOST_NODES];
-        for (size_t j = 0; j < all->nodes; j++) {
-            expected[j] = all->mean[PHASE][j];
-            double pairs = (double)expected[j].pairs;
-            double variance =
-                pairs * square(expected[j].spread) + ASSUMED_PAIRS * square(ASSUMED_SCATTER);
-            expected[j].spread = fmax(sqrt(variance / (pairs + ASSUMED_PAIRS)), LEAST_SCATTER);
-        }
+        THRUM_TRY(expect_array(call, all, expected));
         if (settle_all(all, expected, BY_ARRAY) <= all->pairs / 1000) break;
     }
     return average_pairs(call, all, PHASE, false);
@@ -114,7 +72,7 @@ static thrum_range possible_shifts(const analysis *all, run stretch) {
         const point *at = &stretch.point[j];
         double frequency = all->plan->node[j].frequency,
                path = frequency * site->distance[stretch.pair];
-        double doubt = 3 * at->error * at->blur, slack = 3 * at->error / TURN + 0.05;
+        double doubt = 3 * at->error[GROUP], slack = 3 * at->error[PHASE] + 0.05;
         double fewest = fmax(frequency * (at->delay - doubt) / MOST_RATIO, path / velocity.high);
         double most = fmin(frequency * (at->delay + doubt) / LEAST_RATIO, path / velocity.low);
         shifts.low = fmax(shifts.low, ceil(fewest - slack - at->cycles));
@@ -177,16 +135,80 @@ static bool any_settled(const analysis *all) {
     return false;
 }
 
+static thrum_status settle_afresh(thrum_call *call, analysis *all, const anchor *anchors) {
+    for (point *at = all->point; at < points_of(all, all->pairs); at++) at->witness = UNSETTLED;
+    for (size_t j = 0; j < all->nodes; j++) all->mean[PHASE][j] = (average){NAN, NAN, 0};
+    if (all->plan->site->given->reference) THRUM_TRY(use_reference(call, all, anchors));
+    return use_anchors(call, all, anchors);
+}
+
+typedef enum opinion { SILENT, AGREES, CONTRADICTS } opinion;
+
+/* Of the settled runs whose branch this anchor alone would settle, do most have that branch? */
+static opinion opinion_of(const analysis *all, const anchor *anchors, size_t j) {
+    if (anchors[j].odds < SURE_ANCHOR) return SILENT;
+    average expected[MOST_NODES];
+    expected[j] = anchors[j].mean;
+    size_t sure = 0, slipped = 0;
+    for (size_t pair = 0; pair < all->pairs; pair++) {
+        if (!points_of(all, pair)[j].witness) continue;
+        misfit off =
+            run_misfit(all, (run){pair, j, j + 1, points_of(all, pair)}, expected, BY_ARRAY);
+        sure += is_sure(off);
+        slipped += is_sure(off) && round(off.cycles) != 0;
+    }
+    return sure < FEWEST_VOTES ? SILENT : 3 * slipped > sure ? CONTRADICTS : AGREES;
+}
+
+static void cut_runs(analysis *all, size_t first, size_t end) {
+    for (size_t pair = 0; pair < all->pairs; pair++)
+        for (point *at = points_of(all, pair) + first; at < points_of(all, pair) + end; at++)
+            if (at->run) *at = (point){.verdict = {BROKEN, BROKEN}};
+}
+
+/* All pairs can slip a cycle alike, at a sharp minimum of the group velocity or where another mode
+ * takes over. The anchors need no continuity, so where their opinion changes, the runs are cut. */
+static bool cut_at_slips(analysis *all, const anchor *anchors) {
+    bool cut = false;
+    opinion before = SILENT;
+    for (size_t j = 0, last = 0; j < all->nodes; j++) {
+        opinion own = opinion_of(all, anchors, j);
+        if (own == SILENT) continue;
+        if (before != SILENT && own != before) {
+            cut_runs(all, last + 1 < j ? last + 1 : last, j);
+            cut = true;
+        }
+        before = own;
+        last = j;
+    }
+    return cut;
+}
+
+static thrum_status check_runs(thrum_call *call, analysis *all) {
+    average expected[MOST_NODES];
+    THRUM_TRY(expect_array(call, all, expected));
+    for (size_t pair = 0; pair < all->pairs; pair++)
+        for (run stretch = run_before(all, pair); next_run(all, &stretch);)
+            if (stretch.point[stretch.first].witness) check_run(all, stretch, expected);
+    return average_pairs(call, all, PHASE, false);
+}
+
 thrum_status settle_branches(thrum_call *call, analysis *all) {
     anchor anchors[MOST_NODES];
+    average expected[MOST_NODES];
     double offset = 0;
+    bool turned = false;
     THRUM_TRY(average_pairs(call, all, GROUP, false));
     THRUM_TRY(find_anchors(call, all, anchors, &offset));
     if (offset != 0) {
         refuse_phases(call, all, offset);
         return THRUM_OK;
     }
-    if (all->plan->site->given->reference) THRUM_TRY(use_reference(call, all, anchors));
-    THRUM_TRY(use_anchors(call, all, anchors));
-    return any_settled(all) ? THRUM_OK : use_limits(call, all);
+    THRUM_TRY(settle_afresh(call, all, anchors));
+    if (!any_settled(all)) return use_limits(call, all);
+    THRUM_TRY(expect_array(call, all, expected));
+    THRUM_TRY(check_polarity(call, all, expected, &turned));
+    if (cut_at_slips(all, anchors) || turned) THRUM_TRY(settle_afresh(call, all, anchors));
+    THRUM_TRY(use_neighbours(call, all));
+    return check_runs(call, all);
 }

@@ -9,18 +9,19 @@ static node node_at(const search *plan, double frequency) {
     while (j + 2 < plan->nodes && plan->node[j + 1].frequency < frequency) j++;
     const node *a = &plan->node[j], *b = a + 1;
     double u = (frequency - a->frequency) / (b->frequency - a->frequency);
-    return (node){.frequency = frequency, .guide = (1 - u) * a->guide + u * b->guide};
+    return (node){.frequency = frequency,
+                  .guide = (1 - u) * a->guide + u * b->guide,
+                  .bend = (1 - u) * a->bend + u * b->bend};
 }
 
 /* By a parabola through the logarithms, which is exact for a Gaussian pulse. */
-static float envelope_at(envelope shape, double lag) {
+static float power_at(envelope shape, double lag) {
     double place = lag / shape.step, nearest = round(place), u = place - nearest;
     if (nearest + 2 > (double)shape.count) return NAN;
     size_t i = (size_t)nearest;
     double before = log(shape.power[i ? i - 1 : 1] + 1e-30), here = log(shape.power[i] + 1e-30);
     double after = log(shape.power[i + 1] + 1e-30);
-    return (float)exp((here + u * (after - before) / 2 + u * u * (after + before - 2 * here) / 2) /
-                      2);
+    return (float)exp(here + u * (after - before) / 2 + u * u * (after + before - 2 * here) / 2);
 }
 
 static thrum_value *draw_image(workspace *own) {
@@ -38,11 +39,11 @@ static thrum_value *draw_image(workspace *own) {
     thrum_value *image = thrum_new_array(own->call, THRUM_FLOAT32, "", 2, axes);
     for (size_t c = 0; image && c < COLUMNS; c++) {
         node at = node_at(plan, frequency[c]);
-        filter pass = filter_at(own, &at);
+        filter pass = filter_at(plan, &at, own->distance);
         envelope shape = filter_envelope(own, &pass);
         float *column = (float *)image->data + c, peak = 0;
         for (size_t r = 0; r < ROWS; r++) {
-            column[r * COLUMNS] = envelope_at(shape, own->distance / velocity[r]);
+            column[r * COLUMNS] = power_at(shape, own->distance / velocity[r]);
             peak = fmaxf(peak, column[r * COLUMNS]);
         }
         for (size_t r = 0; r < ROWS; r++) column[r * COLUMNS] /= peak;

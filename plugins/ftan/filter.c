@@ -12,24 +12,40 @@ enum { MOST_CLIMBS = 4 };
 /* In standard deviations. */
 static const double FILTER_REACH = 3.7;
 
+/* In durations of the filter. A nearer arrival cannot be told from a pulse at lag 0, and a farther
+ * one is beyond its reach. */
+static const double NEAREST_CLEARED = 1.7, FARTHEST_CLEARED = 6;
+
 /* A wide filter parts a near pair's arrival from lag 0, and a narrow one keeps a far pair's from
  * being smeared by its dispersion. */
 static const double ALPHA_PER_CYCLE = 5, LEAST_ALPHA = 8, MOST_ALPHA = 60, UNGUIDED_ALPHA = 16;
 
-filter filter_at(const workspace *own, const node *at) {
-    const search *plan = own->plan;
+/* A bend draws the pick off by bend / (4 alpha), so the filters narrow there, while the arrival
+ * stays clear of lag 0. */
+static const double ALPHA_PER_BEND = 12, SHARPEST_ALPHA = 400, ALPHA_PER_SQUARED_CYCLE = 3;
+
+static double derive_alpha(const node *at, double distance) {
+    double cycles = at->frequency * distance * exp(at->guide);
+    if (isnan(cycles)) return UNGUIDED_ALPHA;
+    double sharp = fmin(fmin(ALPHA_PER_BEND * at->bend, SHARPEST_ALPHA),
+                        ALPHA_PER_SQUARED_CYCLE * square(cycles));
+    return fmax(fmin(fmax(ALPHA_PER_CYCLE * cycles, LEAST_ALPHA), MOST_ALPHA), sharp);
+}
+
+filter filter_at(const search *plan, const node *at, double distance) {
     double alpha = plan->site->given->alpha;
-    if (isnan(alpha)) {
-        double cycles = at->frequency * own->distance * exp(at->guide);
-        alpha = isnan(cycles) ? UNGUIDED_ALPHA
-                              : fmin(fmax(ALPHA_PER_CYCLE * cycles, LEAST_ALPHA), MOST_ALPHA);
-    }
+    if (isnan(alpha)) alpha = derive_alpha(at, distance);
     double width = at->frequency / sqrt(2 * alpha);
     double first = fmax(1, ceil((at->frequency - FILTER_REACH * width) / plan->bin_hz));
     double end =
         fmin((double)plan->bins, (at->frequency + FILTER_REACH * width) / plan->bin_hz + 1);
-    return (filter){at->frequency, width, 1 / (TURN * width), (size_t)first,
-                    (size_t)fmax(end - first, 0)};
+    double duration = 1 / (TURN * width), apart = distance * exp(at->guide) / duration;
+    return (filter){.centre = at->frequency,
+                    .width = width,
+                    .duration = duration,
+                    .first = (size_t)first,
+                    .count = (size_t)fmax(end - first, 0),
+                    .clear = apart > NEAREST_CLEARED && apart < FARTHEST_CLEARED};
 }
 
 /* A Gaussian on an even grid takes two products a step. */
@@ -50,16 +66,35 @@ static double bell_next(bell *self) {
     return value;
 }
 
+/* Noise that both stations record at once, such as steep body waves, makes a pulse at lag 0 whose
+ * skirt would reach a near pair's arrival. It is there if the envelope falls away from lag 0. */
+static float pulse_level(const workspace *own, const filter *pass) {
+    double bin_hz = own->plan->bin_hz, weights = 0, at_zero = 0;
+    double complex beside = 0, turn = 1, step = phasor(bin_hz * pass->duration);
+    bell shape = bell_start(pass, bin_hz);
+    for (size_t k = pass->first; k < pass->first + pass->count; k++) {
+        double weight = bell_next(&shape);
+        weights += weight;
+        at_zero += weight * own->spectrum[k].re;
+        beside += turn * (weight * own->spectrum[k].re);
+        turn = times(turn, step);
+    }
+    return fabs(at_zero) > cabs(beside) ? (float)(at_zero / weights) : 0;
+}
+
 /* The envelope does not change if the band is moved down to zero, where a short transform serves.
  */
-envelope filter_envelope(workspace *own, const filter *pass) {
+envelope filter_envelope(workspace *own, filter *pass) {
     const search *plan = own->plan;
     size_t order = 3;
     while ((double)((size_t)1 << order) < 1.25 * (double)pass->count) order++;
     size_t length = (size_t)1 << order;
+    if (pass->clear) pass->level = pulse_level(own, pass);
     bell weights = bell_start(pass, plan->bin_hz);
-    for (size_t i = 0; i < pass->count; i++)
-        own->in[i] = (thrum_complex){own->even[pass->first + i].re * (float)bell_next(&weights), 0};
+    for (size_t i = 0; i < pass->count; i++) {
+        float even = own->spectrum[pass->first + i].re - pass->level;
+        own->in[i] = (thrum_complex){even * (float)bell_next(&weights), 0};
+    }
     memset(own->in + pass->count, 0, (length - pass->count) * sizeof *own->in);
     thrum_fft_run(own->call, plan->back[order], own->in, own->out);
     for (size_t i = 0; i <= length / 2; i++)
@@ -67,7 +102,8 @@ envelope filter_envelope(workspace *own, const filter *pass) {
     return (envelope){own->power, length / 2 + 1, 1 / (plan->bin_hz * (double)length)};
 }
 
-/* z, the first two derivatives of ln z with the carrier taken out, and z of the odd part. */
+/* z, the first two derivatives of ln z with the carrier taken out, and the odd part's z over i z.
+ */
 typedef struct expansion {
     double complex value, slope, curve, odd;
 } expansion;
@@ -78,9 +114,9 @@ static expansion expand(const workspace *own, const filter *pass, double lag) {
     double complex sum = 0, first = 0, second = 0, odd = 0;
     bell weights = bell_start(pass, bin_hz);
     for (size_t k = pass->first; k < pass->first + pass->count; k++) {
-        double complex weight = turn * bell_next(&weights);
-        double complex term = times(weight, widen(own->even[k]));
-        odd += times(weight, widen(own->odd[k]));
+        double complex weight = times(turn, widen(own->matched[k])) * bell_next(&weights);
+        double complex term = weight * (own->spectrum[k].re - pass->level);
+        odd += weight * own->spectrum[k].im;
         sum += term;
         first += term * off;
         second += term * (off * off);
@@ -103,7 +139,7 @@ static arrival peak_of(const filter *pass, const expansion *near, double lag, do
                      .cycles = off * delay - phase / TURN + 0.125,
                      .amplitude = cabs(near->value) * exp(creal(change)),
                      .blur = 1 / (sqrt(2) * pass->duration * -creal(near->curve)),
-                     .split = cimag(near->odd)};
+                     .split = creal(near->odd)};
 }
 
 bool filter_arrival(const workspace *own, const filter *pass, double delay, arrival *found) {

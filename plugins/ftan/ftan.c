@@ -22,7 +22,9 @@ static thrum_status run_ftan(thrum_call *call, const thrum_value *input, thrum_v
     all->plan = plan;
     all->pairs = site.gather.count;
     THRUM_TRY(measure_pairs(call, all));
+    THRUM_TRY(check_clocks(call, all));
     THRUM_TRY(estimate_errors(call, all));
+    THRUM_TRY(check_directions(call, all));
     THRUM_TRY(settle_branches(call, all));
     THRUM_TRY(apply_rules(call, all));
     return build_result(call, all, output);
@@ -41,13 +43,15 @@ static const thrum_param params[] = {
      .meaning = "the same as periods"},
     {PARAM(alpha, NUMBER), .min = 5, .max = 1000,
      .meaning = "the filters' narrowness, exp(-alpha (f/f0 - 1)^2); by default it grows with the "
-                "path's length in cycles, from 8 to 60"},
+                "path's length in cycles, and where the array's curve bends"},
     {PARAM(match, CHOICE), .choices = "none|phase", .fallback = "phase",
      .meaning = "measure again through a phase-matched filter, which removes the filters' bias"},
     {PARAM(min_snr, NUMBER), .fallback = "10", .min = 3, .max = 1000,
      .meaning = "keep a point if its envelope is this many times the filtered noise's rms"},
     {PARAM(min_wavelengths, NUMBER), .fallback = "1.5", .min = 1, .max = 1000,
      .meaning = "keep a point if its path is this many wavelengths long"},
+    {PARAM(max_error, NUMBER), .fallback = "0.1", .min = 0.001, .max = 1,
+     .meaning = "keep a point if its standard deviation is at most this share of it"},
     {PARAM(side, CHOICE), .choices = "symmetric|positive|negative", .fallback = "symmetric",
      .meaning = "the lags to measure"},
     {PARAM(waveform, CHOICE), .choices = "correlation|green|derivative", .fallback = "correlation",

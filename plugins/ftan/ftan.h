@@ -16,7 +16,7 @@ enum { MOST_NODES = 250, MOST_PLANS = 32 };
 typedef struct ftan_params {
     thrum_range band, velocity;
     thrum_numbers frequencies, periods;
-    double alpha, min_snr, min_wavelengths, reference_tolerance;
+    double alpha, min_snr, min_wavelengths, max_error, reference_tolerance;
     int64_t match, side, waveform;
     const thrum_value *reference;
 } ftan_params;
@@ -27,7 +27,10 @@ typedef struct survey {
     const thrum_value *input;
     thrum_gather gather;
     thrum_value *const *name_a, *const *name_b;
-    const double *distance;
+    const double *distance, *azimuth; /* the azimuths may be NULL */
+    size_t stations;                  /* 0 if the pairs do not give their rows */
+    const int64_t *row[2];            /* from 1 */
+    const double *x, *y;              /* may be NULL */
     double farthest, longest_lag;
     double weight[2]; /* of the positive and the negative lags in the fold */
     bool love, horizontal, nonlinear;
@@ -38,6 +41,7 @@ typedef struct node {
     double frequency;
     bool wanted;          /* in the result; the others only carry the phase along */
     double guide, spread; /* the array's ln group slowness and its scatter; NaN if unknown */
+    double bend;          /* the largest |d2 guide / d(ln f)2| nearby */
 } node;
 
 /* What to look for, and the transforms for it. */
@@ -54,19 +58,23 @@ typedef struct search {
     const thrum_fft *forth, *whole_back, *back[MOST_PLANS]; /* back[i] has 2^i points */
 } search;
 
-/* The spectra of a pair's even and odd parts, and a task's buffers. */
+/* A pair's spectrum, and a task's buffers. */
 typedef struct workspace {
     const search *plan;
     thrum_call *call;
     double distance;
+    thrum_complex *spectrum; /* [bin]: `re` is that of the even part, and `im` that of the odd */
+    thrum_complex *matched;  /* [bin]: the phase-matched filter, or else 1 */
     float *trace, *power;
-    thrum_complex *even, *odd, *in, *out;
+    thrum_complex *in, *out;
 } workspace;
 
 /* A Gaussian filter, exp(-(f - centre)^2 / 2 width^2), and the bins that it passes. */
 typedef struct filter {
     double centre, width, duration; /* Hz, Hz, and the same deviation in s */
     size_t first, count;
+    bool clear;  /* whether to take out a pulse at lag 0 */
+    float level; /* the spectrum of that pulse */
 } filter;
 
 /* A filtered pair's squared envelope, from lag 0. */
@@ -86,7 +94,7 @@ typedef struct arrival {
     double split; /* radians: what the difference of the two sides would add to the phase */
 } arrival;
 
-/* Why a point is not in the result. Later ones have passed the tests for the earlier. */
+/* Why a point is not in the result. */
 typedef enum verdict {
     KEPT,
     TOO_NEAR,
@@ -94,8 +102,11 @@ typedef enum verdict {
     NO_ARRIVAL,
     WEAK,
     BROKEN,
+    OFF_AXIS,
     SIDES_DIFFER,
+    IMPRECISE,
     OUT_OF_RANGE,
+    OVERTONE,
     STRAY,
     AMBIGUOUS,
     CONVENTION,
@@ -108,7 +119,7 @@ typedef enum witness { UNSETTLED, BY_ARRAY, BY_NEIGHBOURS, BY_REFERENCE, BY_LIMI
 /* One pair at one node. A run is a stretch of nodes along which the phase is continuous. */
 typedef struct point {
     float delay, cycles, snr, blur, split; /* as in an arrival */
-    float error;                           /* of the phase, radians */
+    float error[TYPES];                    /* in cycles, and in s */
     uint8_t run;                           /* from 1; 0 if nothing was measured */
     uint8_t witness;
     uint8_t verdict[TYPES];
@@ -172,6 +183,8 @@ double near_delay(const survey *, double wavelengths);
 /* search.c */
 /* Lays out the nodes. With `listed`, the user's frequencies are the wanted ones. */
 thrum_status search_lay_nodes(thrum_call *, search *, bool listed);
+/* Adds nodes where the guide bends sharply. */
+void search_refine(search *);
 thrum_status search_prepare(thrum_call *, search *);
 thrum_status listed_range(thrum_call *, const ftan_params *, thrum_range *);
 
@@ -183,23 +196,42 @@ thrum_status flatten_spectrum(thrum_call *, search *);
 void measure_sides(workspace *, double snr[2]);
 
 /* filter.c */
-filter filter_at(const workspace *, const node *);
-envelope filter_envelope(workspace *, const filter *);
+filter filter_at(const search *, const node *, double distance);
+/* Also sets the filter's level. */
+envelope filter_envelope(workspace *, filter *);
 /* Climbs from `delay` to the envelope's peak. False if there is none near. */
 bool filter_arrival(const workspace *, const filter *, double delay, arrival *);
 
-/* ridge.c: for each node the arrival on the best ridge, or else why there is none. */
-void follow_ridge(workspace *, arrival *found, verdict *why);
+/* One pair at one node, on its way. */
+typedef struct pick {
+    filter pass;
+    verdict why; /* KEPT if there is an arrival */
+    arrival found;
+} pick;
 
-/* match.c: measures the arrivals again with their dispersion undone. It spoils the spectra. */
-void match_phase(workspace *, arrival *found, verdict *why);
+/* ridge.c: for each node the arrival on the best ridge, or else why there is none. */
+void follow_ridge(workspace *, pick *);
+
+/* match.c: measures the arrivals again with their dispersion undone. */
+void match_phase(workspace *, pick *);
 
 /* measure.c */
 /* Measures `all->pairs` pairs, spread evenly over the input. */
 thrum_status measure_pairs(thrum_call *, analysis *all);
+/* Forgets what was measured of a pair. */
+void give_up_pair(analysis *, size_t pair, verdict);
 /* Moves to the pair's next run. Start from run_before. */
 bool next_run(const analysis *, run *);
 run run_before(const analysis *, size_t pair);
+
+/* guide.c: the array's group slowness at rising frequencies. */
+typedef struct guide {
+    size_t count;
+    double x[MOST_NODES]; /* ln f */
+    average mean[MOST_NODES];
+} guide;
+thrum_status guide_measure(thrum_call *, const search *, guide *);
+void guide_nodes(const guide *, search *);
 
 /* scout.c: derives the band, the velocities and the guide from a sample of the pairs. */
 thrum_status scout(thrum_call *, const survey *, search *);
@@ -218,6 +250,14 @@ thrum_status estimate_errors(thrum_call *, analysis *);
 /* Relative, one standard deviation. */
 double velocity_error(const analysis *, size_t pair, size_t node, int type);
 
+/* directions.c: what uneven noise does. It adds to the errors, and gives up some pairs. */
+thrum_status check_directions(thrum_call *, analysis *);
+
+/* stations.c */
+thrum_status check_clocks(thrum_call *, analysis *);
+/* Turns the phases of stations that are wired backwards. */
+thrum_status check_polarity(thrum_call *, analysis *, const average *expected, bool *turned);
+
 /* anchor.c */
 typedef struct anchor {
     average mean; /* of ln phase slowness */
@@ -227,12 +267,26 @@ typedef struct anchor {
  * what their waveform should have: 0 unless the array proves otherwise. */
 thrum_status find_anchors(thrum_call *, const analysis *, anchor *anchors, double *offset);
 
-/* branch.c */
 /* Phase velocity over group velocity lies between these in any ground. */
 #define LEAST_RATIO 0.8
-#define MOST_RATIO 3.0
-/* Settles a run if `expected` [node], in ln slowness, leaves it one branch. */
+#define MOST_RATIO 4.0
+
+/* settle.c: one run against `expected` [node], in ln slowness. */
+typedef struct misfit {
+    double cycles, variance; /* to add to the run's phase; the variance is infinite if unknown */
+} misfit;
+misfit run_misfit(const analysis *, run, const average *expected, witness);
+bool is_sure(misfit);
+void shift_run(run, double cycles, witness);
+/* Settles the run if only one branch is left to it. */
 bool settle_run(const analysis *, run, const average *expected, witness);
+/* Gives up the part of a settled run that has surely slipped a cycle. */
+void check_run(const analysis *, run, const average *expected);
+
+/* neighbours.c: settles runs from the paths beside them. */
+thrum_status use_neighbours(thrum_call *, analysis *);
+
+/* branch.c */
 thrum_status settle_branches(thrum_call *, analysis *);
 
 /* reference.c: the user's curve at the nodes. */

@@ -13,7 +13,7 @@ static const double LEAST_SNR = 4, AMPLE_SNR = 20;
 static const double WINDOW = 1.3;
 
 /* A pick whose d ln t / d ln f from another is above this belongs to another arrival. */
-static const double STEEPEST = 4;
+static const double STEEPEST = 7;
 
 /* The smooth delay at rising frequencies, straight between them and level beyond. */
 typedef struct model {
@@ -22,14 +22,14 @@ typedef struct model {
     double cycles[MOST_NODES]; /* its integral */
 } model;
 
-typedef struct pick {
+typedef struct knot {
     double x, y, weight, width; /* ln f, ln t, and the filter's relative width */
-} pick;
+} knot;
 
 /* The penalties on slope and bend only matter where there are under three picks. */
-static double smoothed(const pick *picks, size_t count, const pick *at) {
+static double smoothed(const knot *knots, size_t count, const knot *at) {
     double m[5] = {0}, b[3] = {0};
-    for (const pick *other = picks; other < picks + count; other++) {
+    for (const knot *other = knots; other < knots + count; other++) {
         double x = (other->x - at->x) / (WINDOW * at->width), y = other->y - at->y;
         if (fabs(x) > 3 || fabs(y) > STEEPEST * fabs(other->x - at->x) + 0.02) continue;
         double term = other->weight * square(square(1 - x * x / 9));
@@ -46,20 +46,25 @@ static double smoothed(const pick *picks, size_t count, const pick *at) {
                        (m[0] * minor[0] + m[1] * minor[1] + m[2] * minor[2]);
 }
 
-static void fit_model(const workspace *own, const arrival *found, const verdict *why, model *self) {
-    pick picks[MOST_NODES];
+static bool is_sound(const pick *self) {
+    return self->why == KEPT && self->found.snr >= LEAST_SNR;
+}
+
+static void fit_model(const pick *picks, size_t nodes, model *self) {
+    knot knots[MOST_NODES];
     size_t count = 0;
-    for (size_t j = 0; j < own->plan->nodes; j++) {
-        if (why[j] != KEPT || found[j].snr < LEAST_SNR) continue;
-        if (count > 0 && found[j].frequency < 1.001 * self->frequency[count - 1]) continue;
-        filter pass = filter_at(own, &own->plan->node[j]);
-        self->frequency[count] = found[j].frequency;
-        picks[count++] = (pick){log(found[j].frequency), log(found[j].delay),
-                                square(fmin(found[j].snr, AMPLE_SNR)), pass.width / pass.centre};
+    for (const pick *one = picks; one < picks + nodes; one++) {
+        const arrival *found = &one->found;
+        if (!is_sound(one) || (count > 0 && found->frequency < 1.001 * self->frequency[count - 1]))
+            continue;
+        self->frequency[count] = found->frequency;
+        knots[count++] =
+            (knot){log(found->frequency), log(found->delay), square(fmin(found->snr, AMPLE_SNR)),
+                   one->pass.width / one->pass.centre};
     }
     self->count = count;
     for (size_t i = 0; i < count; i++) {
-        self->delay[i] = exp(smoothed(picks, count, &picks[i]));
+        self->delay[i] = exp(smoothed(knots, count, &knots[i]));
         self->cycles[i] =
             i == 0 ? 0
                    : self->cycles[i - 1] + (self->delay[i] + self->delay[i - 1]) / 2 *
@@ -85,30 +90,28 @@ static void compress(workspace *own, const model *curve) {
     for (size_t k = 0; k < own->plan->bins; k++) {
         double cycles = model_at(curve, (double)k * own->plan->bin_hz, &at).cycles;
         float angle = (float)(TURN * (cycles - (double)(int64_t)cycles));
-        float re = cosf(angle), im = sinf(angle), even = own->even[k].re, odd = own->odd[k].im;
-        own->even[k] = (thrum_complex){even * re, even * im};
-        own->odd[k] = (thrum_complex){-odd * im, odd * re};
+        own->matched[k] = (thrum_complex){cosf(angle), sinf(angle)};
     }
 }
 
-void match_phase(workspace *own, arrival *found, verdict *why) {
+void match_phase(workspace *own, pick *picks) {
     model curve;
-    fit_model(own, found, why, &curve);
+    fit_model(picks, own->plan->nodes, &curve);
     if (curve.count == 0) return;
     compress(own, &curve);
-    for (size_t j = 0, at = 0; j < own->plan->nodes; j++) {
-        if (why[j] != KEPT || found[j].snr < LEAST_SNR) continue;
-        filter pass = filter_at(own, &own->plan->node[j]);
+    size_t at = 0;
+    for (pick *one = picks; one < picks + own->plan->nodes; one++) {
+        if (!is_sound(one)) continue;
         arrival rest;
-        if (!filter_arrival(own, &pass, 0, &rest) || fabs(rest.delay) > pass.duration) {
-            why[j] = BROKEN;
+        if (!filter_arrival(own, &one->pass, 0, &rest) || fabs(rest.delay) > one->pass.duration) {
+            one->why = BROKEN;
             continue;
         }
         arrival undone = model_at(&curve, rest.frequency, &at);
         rest.delay += undone.delay;
         rest.cycles += undone.cycles;
-        rest.snr = found[j].snr * rest.amplitude / found[j].amplitude;
-        found[j] = rest;
-        if (!(rest.delay > 0)) why[j] = BROKEN;
+        rest.snr = one->found.snr * rest.amplitude / one->found.amplitude;
+        one->found = rest;
+        if (!(rest.delay > 0)) one->why = BROKEN;
     }
 }

@@ -9,7 +9,10 @@ static const double TRACKING_SNR = 5;
 
 /* Between neighbours: the most that the phase may differ from what the delays predict, in cycles;
  * the steepest d ln U / d ln f; and the widest gap in ln f. */
-static const double MOST_SLIP = 0.12, STEEPEST = 4, WIDEST_GAP = 0.3;
+static const double MOST_SLIP = 0.12, STEEPEST = 7, WIDEST_GAP = 0.22;
+
+/* Cycles: how far the predictions from the two delays may lie from their mean. */
+static const double MOST_DOUBT = 0.25;
 
 /* In ln f. One packet of noise looks like a wave across a filter's width, but not across a run. */
 static const double SHORTEST_RUN = 0.35;
@@ -30,10 +33,17 @@ bool next_run(const analysis *all, run *self) {
     return self->end > self->first;
 }
 
+void give_up_pair(analysis *all, size_t pair, verdict why) {
+    for (point *at = points_of(all, pair); at < points_of(all, pair + 1); at++)
+        if (at->run) *at = (point){.verdict = {(uint8_t)why, (uint8_t)why}};
+}
+
 /* Unwraps the phase of `next`, if it continues `last`. */
 static bool join(const arrival *last, arrival *next) {
     double gap = log(next->frequency / last->frequency);
     if (gap > WIDEST_GAP || fabs(log(next->delay / last->delay)) > STEEPEST * gap + 0.02)
+        return false;
+    if ((next->frequency - last->frequency) * fabs(next->delay - last->delay) / 2 > MOST_DOUBT)
         return false;
     double slip = last->cycles - next->cycles +
                   (next->frequency - last->frequency) * (next->delay + last->delay) / 2;
@@ -72,21 +82,21 @@ static void place_run(const search *plan, const arrival *chain, size_t count, po
     }
 }
 
-static void place_runs(const search *plan, const arrival *found, verdict *why, point *points) {
+static void place_runs(const search *plan, pick *picks, point *points) {
     arrival chain[MOST_NODES];
     size_t count = 0;
     uint8_t runs = 0;
-    for (size_t j = 0; j < plan->nodes; j++) {
-        if (why[j] == KEPT && found[j].snr < fmin(TRACKING_SNR, plan->site->given->min_snr))
-            why[j] = WEAK;
-        bool usable = why[j] == KEPT;
+    for (pick *one = picks; one < picks + plan->nodes; one++) {
+        if (one->why == KEPT && one->found.snr < fmin(TRACKING_SNR, plan->site->given->min_snr))
+            one->why = WEAK;
+        bool usable = one->why == KEPT;
         /* Filters on either side of a spectral peak all see that peak. */
-        if (usable && count > 0 && found[j].frequency < 1.001 * chain[count - 1].frequency)
+        if (usable && count > 0 && one->found.frequency < 1.001 * chain[count - 1].frequency)
             continue;
-        if (usable) chain[count] = found[j];
+        if (usable) chain[count] = one->found;
         if (count > 0 && !(usable && join(&chain[count - 1], &chain[count]))) {
             place_run(plan, chain, count, points, &runs);
-            if (usable) chain[0] = found[j];
+            if (usable) chain[0] = one->found;
             count = 0;
         }
         count += usable;
@@ -96,20 +106,20 @@ static void place_runs(const search *plan, const arrival *found, verdict *why, p
 
 static void measure_pair(workspace *own, analysis *all, size_t index) {
     const search *plan = own->plan;
-    arrival found[MOST_NODES];
-    verdict why[MOST_NODES];
+    pick picks[MOST_NODES];
     double snr[2];
     workspace_load(own, survey_sample(plan->site, index, all->pairs));
     measure_sides(own, snr);
     for (int side = 0; side < 2; side++) all->side_snr[side][index] = snr[side];
-    follow_ridge(own, found, why);
-    if (plan->site->given->match) match_phase(own, found, why);
+    follow_ridge(own, picks);
+    if (plan->site->given->match) match_phase(own, picks);
     point *points = points_of(all, index);
-    place_runs(plan, found, why, points);
+    place_runs(plan, picks, points);
     for (size_t j = 0; j < plan->nodes; j++) {
         if (points[j].run) continue;
-        if (why[j] == KEPT) why[j] = found[j].snr < plan->site->given->min_snr ? WEAK : BROKEN;
-        points[j].verdict[PHASE] = points[j].verdict[GROUP] = (uint8_t)why[j];
+        verdict why = picks[j].why;
+        if (why == KEPT) why = picks[j].found.snr < plan->site->given->min_snr ? WEAK : BROKEN;
+        points[j].verdict[PHASE] = points[j].verdict[GROUP] = (uint8_t)why;
     }
 }
 

@@ -76,7 +76,7 @@ static void find_peaks(const workspace *own, const node *at, envelope shape, thr
 
 static verdict fill_column(workspace *own, const node *at, column *self) {
     const search *plan = own->plan;
-    *self = (column){.pass = filter_at(own, at)};
+    *self = (column){.pass = filter_at(plan, at, own->distance)};
     double duration = self->pass.duration, slowest = own->distance / plan->velocity.low;
     double quiet = fmin(slowest + CLEARANCE * duration, LATEST_NOISE * plan->lag);
     thrum_range lags = {fmax(own->distance / plan->velocity.high, EARLIEST_PEAK * duration),
@@ -113,24 +113,26 @@ static int best_peak(const column *self) {
     return best;
 }
 
-void follow_ridge(workspace *own, arrival *found, verdict *why) {
+void follow_ridge(workspace *own, pick *picks) {
     const search *plan = own->plan;
     column columns[MOST_NODES];
     const column *latest = NULL;
     for (size_t j = 0; j < plan->nodes; j++) {
-        why[j] = fill_column(own, &plan->node[j], &columns[j]);
-        if (why[j] != KEPT) continue;
+        picks[j].why = fill_column(own, &plan->node[j], &columns[j]);
+        if (picks[j].why != KEPT) continue;
         if (latest) link_columns(latest, &columns[j]);
         latest = &columns[j];
     }
     int taken = latest ? best_peak(latest) : 0;
     for (size_t j = plan->nodes; j-- > 0;) {
-        if (why[j] != KEPT) continue;
+        if (picks[j].why != KEPT) continue;
         const peak *chosen = &columns[j].peak[taken];
+        arrival *found = &picks[j].found;
         taken = chosen->before;
-        if (filter_arrival(own, &columns[j].pass, chosen->delay, &found[j]) && found[j].delay > 0)
-            found[j].snr = fmin(found[j].amplitude / columns[j].noise, MOST_SNR);
+        picks[j].pass = columns[j].pass;
+        if (filter_arrival(own, &picks[j].pass, chosen->delay, found) && found->delay > 0)
+            found->snr = fmin(found->amplitude / columns[j].noise, MOST_SNR);
         else
-            why[j] = NO_ARRIVAL;
+            picks[j].why = NO_ARRIVAL;
     }
 }

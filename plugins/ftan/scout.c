@@ -2,13 +2,11 @@
  * that hold a wave, the velocities to search, and the array's group velocity as a guide. */
 #include "ftan.h"
 
-enum { SCOUTED_PAIRS = 400 };
+/* Each look narrows the filters where the last one found a bend. */
+enum { CLOSER_LOOKS = 2 };
 
 /* No surface wave lies outside these. */
 static const thrum_range ANY_VELOCITY = {10, 6000};
-
-/* A frequency counts if it has this share of the picks of the best one. */
-static const double LEAST_SHARE = 0.1;
 
 /* The velocities searched reach this far beyond the guide, and farther if the pairs scatter. */
 static const double SLOWER = 1.5, FASTER = 2;
@@ -16,10 +14,10 @@ static const double SLOWER = 1.5, FASTER = 2;
 /* What the lags and the rate allow. */
 static const double LEAST_PERIODS = 6, MOST_OF_NYQUIST = 0.8, WIDEST_BAND = 1000;
 
-static thrum_status widest_band(thrum_call *call, const survey *site, thrum_range *band) {
-    thrum_range listed, own = {0, INFINITY}, given = site->given->band;
+static thrum_status widest_band(thrum_call *call, const survey *site, thrum_range listed,
+                                thrum_range *band) {
+    thrum_range own = {0, INFINITY}, given = site->given->band;
     double nyquist = 0.5 / site->gather.step;
-    THRUM_TRY(listed_range(call, site->given, &listed));
     if (thrum_find(site->input, "band"))
         THRUM_TRY(thrum_need_range(call, site->input, "band", &own));
     thrum_range asked = isnan(given.low) ? listed : given;
@@ -37,104 +35,59 @@ static thrum_status widest_band(thrum_call *call, const survey *site, thrum_rang
     return THRUM_OK;
 }
 
-static thrum_status average_picks(thrum_call *call, analysis *all) {
-    const survey *site = all->plan->site;
-    float *values = thrum_scratch(call, all->pairs, sizeof *values);
-    if (!values) return thrum_failure(call);
-    for (size_t j = 0; j < all->nodes; j++) {
-        size_t count = 0;
-        for (size_t i = 0; i < all->pairs; i++) {
-            const point *at = &points_of(all, i)[j];
-            if (at->run && at->snr >= site->given->min_snr &&
-                at->delay * all->plan->node[j].frequency >= 1.5)
-                values[count++] =
-                    (float)log(at->delay / site->distance[survey_sample(site, i, all->pairs)]);
-        }
-        all->mean[GROUP][j] = average_of(values, count);
-    }
-    return THRUM_OK;
-}
-
-/* The nodes that count, in rising order. */
-static size_t lively_nodes(const analysis *all, size_t *lively) {
-    size_t most = 0, count = 0;
-    for (size_t j = 0; j < all->nodes; j++)
-        if (all->mean[GROUP][j].pairs > most) most = all->mean[GROUP][j].pairs;
-    for (size_t j = 0; j < all->nodes && most > 0; j++)
-        if ((double)all->mean[GROUP][j].pairs >= LEAST_SHARE * (double)most) lively[count++] = j;
-    return count;
-}
-
 /* To two digits. */
 static thrum_range rounded_outwards(double low, double high) {
     double fine = pow(10, 1 - floor(log10(low))), coarse = pow(10, 1 - floor(log10(high)));
     return (thrum_range){floor(low * fine + 1e-9) / fine, ceil(high * coarse - 1e-9) / coarse};
 }
 
-static thrum_range lively_velocities(const analysis *all, const size_t *lively, size_t count) {
+static thrum_range velocities_around(const guide *curve) {
+    size_t most = 0;
+    for (size_t i = 0; i < curve->count; i++)
+        if (curve->mean[i].pairs > most) most = curve->mean[i].pairs;
     double low = INFINITY, high = 0;
-    for (size_t i = 0; i < count; i++) {
-        average mean = all->mean[GROUP][lively[i]];
-        double scatter = exp(fmin(2 * mean.spread, 0.7));
-        low = fmin(low, exp(-mean.centre) / SLOWER / scatter);
-        high = fmax(high, exp(-mean.centre) * FASTER * scatter);
+    for (const average *mean = curve->mean; mean < curve->mean + curve->count; mean++) {
+        double scatter = 4 * mean->pairs >= most ? exp(fmin(2 * mean->spread, 0.7)) : 1;
+        low = fmin(low, exp(-mean->centre) / SLOWER / scatter);
+        high = fmax(high, exp(-mean->centre) * FASTER * scatter);
     }
     return rounded_outwards(low, high);
 }
 
-static thrum_range lively_band(const search *wide, const size_t *lively, size_t count) {
-    thrum_range band = rounded_outwards(wide->node[lively[0]].frequency / 1.1,
-                                        wide->node[lively[count - 1]].frequency * 1.1);
-    band = (thrum_range){fmax(band.low, wide->band.low), fmin(band.high, wide->band.high)};
-    return band.low < band.high ? band : wide->band;
+static thrum_range band_around(const guide *curve, thrum_range widest, thrum_range listed) {
+    thrum_range band =
+        rounded_outwards(exp(curve->x[0]) / 1.1, exp(curve->x[curve->count - 1]) * 1.1);
+    band = (thrum_range){fmin(fmax(band.low, widest.low), listed.low),
+                         fmax(fmin(band.high, widest.high), listed.high)};
+    return band.low < band.high ? band : widest;
 }
 
-/* Straight in ln f between the lively nodes, and level beyond them. */
-static void guide_node(const analysis *all, const size_t *lively, size_t count, node *at) {
-    const node *nodes = all->plan->node;
-    size_t i = 0;
-    while (i + 1 < count && nodes[lively[i + 1]].frequency <= at->frequency) i++;
-    size_t below = lively[i], above = lively[i + 1 < count ? i + 1 : i];
-    double u = fmax(0, log(at->frequency / nodes[below].frequency));
-    u = above == below ? 0 : u / log(nodes[above].frequency / nodes[below].frequency);
-    const average *mean = all->mean[GROUP];
-    at->guide = (1 - u) * mean[below].centre + u * mean[above].centre;
-    at->spread = (1 - u) * mean[below].spread + u * mean[above].spread;
-}
-
-static thrum_status look_widely(thrum_call *call, const survey *site, search *wide, analysis *all) {
-    wide->site = site;
-    wide->velocity = isnan(site->given->velocity.low) ? ANY_VELOCITY : site->given->velocity;
-    THRUM_TRY(widest_band(call, site, &wide->band));
-    THRUM_TRY(search_lay_nodes(call, wide, false));
-    THRUM_TRY(search_prepare(call, wide));
-    all->plan = wide;
-    all->pairs = site->gather.count < SCOUTED_PAIRS ? site->gather.count : SCOUTED_PAIRS;
-    THRUM_TRY(measure_pairs(call, all));
-    return average_picks(call, all);
+static thrum_status aim(thrum_call *call, search *plan, const guide *curve, bool listed) {
+    THRUM_TRY(search_lay_nodes(call, plan, listed));
+    guide_nodes(curve, plan);
+    search_refine(plan);
+    guide_nodes(curve, plan);
+    return search_prepare(call, plan);
 }
 
 thrum_status scout(thrum_call *call, const survey *site, search *plan) {
-    search *wide = thrum_alloc(call, 1, sizeof *wide);
-    analysis *all = thrum_alloc(call, 1, sizeof *all);
-    if (!wide || !all) return thrum_failure(call);
-    THRUM_TRY(look_widely(call, site, wide, all));
-    size_t lively[MOST_NODES], count = lively_nodes(all, lively);
-    *plan = (search){.site = site, .band = wide->band, .velocity = wide->velocity};
-    if (isnan(site->given->velocity.low)) {
-        if (count > 0) plan->velocity = lively_velocities(all, lively, count);
+    const ftan_params *given = site->given;
+    thrum_range listed, widest;
+    guide curve = {0};
+    THRUM_TRY(listed_range(call, given, &listed));
+    THRUM_TRY(widest_band(call, site, listed, &widest));
+    *plan = (search){.site = site, .band = widest};
+    plan->velocity = isnan(given->velocity.low) ? ANY_VELOCITY : given->velocity;
+    for (int look = 0; look <= CLOSER_LOOKS && (look == 0 || curve.count > 0); look++) {
+        THRUM_TRY(aim(call, plan, &curve, false));
+        THRUM_TRY(guide_measure(call, plan, &curve));
+        if (curve.count > 0 && isnan(given->velocity.low))
+            plan->velocity = velocities_around(&curve);
+        if (curve.count > 0 && isnan(given->band.low))
+            plan->band = band_around(&curve, widest, listed);
+    }
+    if (isnan(given->velocity.low))
         thrum_derived(call, "velocity", thrum_new_range(call, plan->velocity));
-    }
-    if (isnan(site->given->band.low)) {
-        thrum_range listed;
-        THRUM_TRY(listed_range(call, site->given, &listed));
-        if (count > 0) plan->band = lively_band(wide, lively, count);
-        plan->band =
-            (thrum_range){fmin(plan->band.low, listed.low), fmax(plan->band.high, listed.high)};
-        thrum_derived(call, "band", thrum_new_range(call, plan->band));
-    }
-    THRUM_TRY(search_lay_nodes(call, plan, true));
-    for (size_t j = 0; j < plan->nodes && count > 0; j++)
-        guide_node(all, lively, count, &plan->node[j]);
-    return search_prepare(call, plan);
+    if (isnan(given->band.low)) thrum_derived(call, "band", thrum_new_range(call, plan->band));
+    return aim(call, plan, &curve, true);
 }

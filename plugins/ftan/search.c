@@ -10,6 +10,9 @@ static const double NODES_PER_OCTAVE = 7, MOST_OCTAVES = 13;
 /* Lags are kept up to twice the slowest arrival and this many of the longest periods more. */
 static const double NOISE_PERIODS = 20;
 
+/* Relative: how far the group velocity may be from a straight line between two nodes. */
+static const double MOST_SAG = 0.005;
+
 static size_t listed_count(const ftan_params *given) {
     return given->frequencies.count + given->periods.count;
 }
@@ -37,7 +40,8 @@ thrum_status listed_range(thrum_call *call, const ftan_params *given, thrum_rang
 }
 
 static void add_node(search *plan, double frequency, bool wanted) {
-    if (plan->nodes < MOST_NODES) plan->node[plan->nodes++] = (node){frequency, wanted, NAN, NAN};
+    if (plan->nodes < MOST_NODES)
+        plan->node[plan->nodes++] = (node){frequency, wanted, NAN, NAN, 0};
 }
 
 /* Four digits, so that a table that was saved and read again has the same frequencies. */
@@ -81,6 +85,16 @@ thrum_status search_lay_nodes(thrum_call *call, search *plan, bool listed) {
     extend_to(plan, band.high, count == 0, count == 0);
     extend_to(plan, fmin(band.high * margin, 0.5 / plan->site->gather.step), false, false);
     return THRUM_OK;
+}
+
+void search_refine(search *plan) {
+    for (size_t j = plan->nodes - 1; j > 0 && plan->nodes < MOST_NODES; j--) {
+        node *above = &plan->node[j], *below = above - 1;
+        double step = log(above->frequency / below->frequency);
+        if (fmax(above->bend, below->bend) * square(step) / 8 < MOST_SAG) continue;
+        memmove(above + 1, above, (plan->nodes++ - j) * sizeof *above);
+        *above = (node){.frequency = below->frequency * exp(step / 2)};
+    }
 }
 
 static thrum_status make_plans(thrum_call *call, search *plan) {

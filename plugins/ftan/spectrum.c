@@ -15,8 +15,8 @@ thrum_status workspace_open(thrum_call *call, const search *plan, workspace *own
     *own = (workspace){.plan = plan, .call = call};
     own->trace = thrum_scratch(call, plan->length, sizeof(float));
     own->power = thrum_scratch(call, plan->length + 2, sizeof(float));
-    own->even = thrum_scratch(call, plan->bins, sizeof(thrum_complex));
-    own->odd = thrum_scratch(call, plan->bins, sizeof(thrum_complex));
+    own->spectrum = thrum_scratch(call, plan->bins, sizeof(thrum_complex));
+    own->matched = thrum_scratch(call, plan->bins, sizeof(thrum_complex));
     own->in = thrum_scratch(call, 2 * plan->length, sizeof(thrum_complex));
     own->out = thrum_scratch(call, 2 * plan->length, sizeof(thrum_complex));
     return thrum_status_of(call);
@@ -60,16 +60,16 @@ void workspace_load(workspace *own, size_t pair) {
     bool both = site->weight[0] != 0 && site->weight[1] != 0;
     for (size_t k = 0; k < plan->bins; k++) {
         double complex z = times(times(widen(own->out[k]), widen(plan->origin[k])), to_correlation);
-        own->even[k] = (thrum_complex){(float)creal(z) * plan->gain[k], 0};
-        own->odd[k] = (thrum_complex){0, both ? (float)cimag(z) * plan->gain[k] : 0};
+        own->spectrum[k] = narrow(CMPLX(creal(z), both ? cimag(z) : 0) * plan->gain[k]);
+        own->matched[k] = (thrum_complex){1, 0};
     }
 }
 
 static void add_power(const workspace *own, double *power) {
     double total = 0;
-    for (size_t k = 1; k < own->plan->bins; k++) total += square(own->even[k].re);
+    for (size_t k = 1; k < own->plan->bins; k++) total += square(own->spectrum[k].re);
     for (size_t k = 1; k < own->plan->bins && total > 0; k++)
-        power[k] += square(own->even[k].re) / total;
+        power[k] += square(own->spectrum[k].re) / total;
 }
 
 /* An exponential window in ln f, run up and then down. */
@@ -128,7 +128,7 @@ void measure_sides(workspace *own, double snr[2]) {
     memset(own->in, 0, (plan->length / 2 + 1) * sizeof *own->in);
     for (size_t k = 1; k < plan->bins; k++) {
         float weight = band_weight(plan->band, (double)k * plan->bin_hz);
-        own->in[k] = (thrum_complex){own->even[k].re * weight, own->odd[k].im * weight};
+        own->in[k] = (thrum_complex){own->spectrum[k].re * weight, own->spectrum[k].im * weight};
     }
     thrum_fft_run(own->call, plan->whole_back, own->in, own->trace);
     for (int side = 0; side < 2; side++)

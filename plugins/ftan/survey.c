@@ -55,6 +55,29 @@ static thrum_status read_pairs(thrum_call *call, survey *site) {
                       "there is no pair of stations at two different places");
 }
 
+static const void *optional_column(thrum_call *call, const thrum_value *table, const char *name,
+                                   thrum_dtype dtype) {
+    return thrum_find(table, name) ? thrum_column(call, table, name, dtype) : NULL;
+}
+
+static thrum_status read_stations(thrum_call *call, survey *site) {
+    const thrum_value *pairs = site->gather.traces, *stations = thrum_find(site->input, "stations");
+    site->azimuth = optional_column(call, pairs, "azimuth_deg", THRUM_FLOAT64);
+    site->row[0] = optional_column(call, pairs, "row_a", THRUM_INT64);
+    site->row[1] = optional_column(call, pairs, "row_b", THRUM_INT64);
+    site->x = optional_column(call, stations, "x_m", THRUM_FLOAT64);
+    site->y = optional_column(call, stations, "y_m", THRUM_FLOAT64);
+    if (!stations || !site->row[0] || !site->row[1]) return thrum_status_of(call);
+    site->stations = stations->rows;
+    for (size_t p = 0; p < site->gather.count; p++)
+        for (int end = 0; end < 2; end++)
+            if (site->row[end][p] < 1 || (size_t)site->row[end][p] > site->stations)
+                return thrum_fail(call, THRUM_BAD_INPUT,
+                                  "%s with %s: its rows are not in the table of stations",
+                                  site->name_a[p]->text, site->name_b[p]->text);
+    return thrum_status_of(call);
+}
+
 /* A side that is much shorter than the other is only a margin before a one-sided trace. */
 static thrum_status choose_sides(thrum_call *call, survey *site) {
     const thrum_gather *all = &site->gather;
@@ -101,6 +124,7 @@ thrum_status survey_read(thrum_call *call, const thrum_value *correlations, surv
     site->nonlinear = thrum_find(correlations, "nonlinear") != NULL;
     THRUM_TRY(read_component(call, site));
     THRUM_TRY(read_pairs(call, site));
+    THRUM_TRY(read_stations(call, site));
     THRUM_TRY(choose_sides(call, site));
     if (site->given->waveform != CORRELATION) site->weight[1] *= parity(site);
     return THRUM_OK;

@@ -34,7 +34,7 @@ local function example_panel(curves, example)
           range = { frequency:min(), (frequency:max()) } },
     y = { label = "Velocity", unit = "m/s", log = true,
           range = { velocity:min(), (velocity:max()) } },
-    z = { label = "Envelope", range = { 0, 1 } }, layers = layers }
+    z = { label = "Energy", range = { 0, 1 } }, layers = layers }
 end
 
 ---@param report thrum.Report
@@ -45,7 +45,7 @@ local function show_examples(report, curves)
   if #panels == 0 then return end
   report:figure({ across = math.min(#panels, 2), width = 1000, height = #panels > 2 and 720 or 420,
                   panels = panels },
-    "The envelope of each filtered correlation, scaled to its peak, for pairs from near to far. " ..
+    "The energy of each filtered correlation, scaled to its peak, for pairs from near to far. " ..
     "Orange circles are the group velocities kept, which should follow the ridge, and white " ..
     "diamonds the phase velocities. Bars are one standard deviation.")
 end

@@ -1,12 +1,8 @@
 -- The report's account of the waves between the pairs: the record section, and whence they come.
-local journal = require "thrum.journal"
 local methods = require "thrum.methods"
 
 local MOST_WIGGLES, MOST_DOTS = 60, 1500
 local SECTORS, FEWEST_IN_SECTOR = 12, 3
-
--- The strongest axis's SNR over the weakest's, beyond which the noise is too uneven to trust.
-local UNEVEN = 3
 
 ---@param correlations thrum.Correlations
 ---@return integer[] # rows, spread evenly over the distances
@@ -103,25 +99,6 @@ local function azimuth_figure(found, medians)
                                      colour = "#D55E00", label = "Median" } or nil } } } }
 end
 
----A pair needs sources behind either of its ends, so opposite sectors count as one.
----@param job thrum.Job
----@param medians table<integer, number>
-local function warn_if_uneven(job, medians)
-  local best, worst, half = nil, nil, SECTORS // 2
-  for sector = 1, half do
-    local snr = math.max(medians[sector] or 0, medians[sector + half] or 0)
-    local axis = snr > 0 and { snr = snr, azimuth = (sector - 0.5) * 360 / SECTORS }
-    if axis and (not best or snr > best.snr) then best = axis end
-    if axis and (not worst or snr < worst.snr) then worst = axis end
-  end
-  job.results.snr_unevenness = best and best.snr / worst.snr
-  if not best or best.snr < UNEVEN * worst.snr then return end
-  journal.warn("the noise is uneven: the median SNR is %.0f for pairs along %.0f degrees " ..
-               "and %.0f along %.0f degrees; velocities of pairs off the strong direction may " ..
-               "be too high",
-               best.snr, best.azimuth, worst.snr, worst.azimuth)
-end
-
 ---@param job thrum.Job
 ---@param curves thrum.PairCurves
 ---@param correlations thrum.Correlations
@@ -136,5 +113,4 @@ return function(job, curves, correlations)
   report:figure(azimuth_figure(found, medians), "The SNR of each side of each correlation, " ..
     "towards the direction that its waves come from; on the left, as a share of the largest. " ..
     "Even noise fills a disc. One-sided noise is harmless if it is strong along every axis.")
-  if #curves > 0 then warn_if_uneven(job, medians) end
 end
