@@ -45,20 +45,25 @@ function exchange.read(path, whole, settings)
     or geopsy.read_model(path, whole) or geopsy.read_curve(path, whole, settings)
 end
 
+---@param format string
+---@param class string? of what is to be written
+---@param path string for messages
+---@return thrum.Writer
+function exchange.writer(format, class, path)
+  local writers = exchange.formats[format]
+  return writers[class] or errors.bad_input("%s: the format %s holds only %s", path, format,
+    writers.curve and writers.model and "curves and models" or next(writers) .. "s")
+end
+
 ---@param value thrum.Table
 ---@param format string
 ---@param path string for messages
 ---@return string # the file's bytes
 function exchange.write(value, format, path)
-  local tables, writers = require "thrum.tables", exchange.formats[format]
-  local has = type(value) == "table" and value or {}
+  local tables, has = require "thrum.tables", type(value) == "table" and value or {}
   local class = has.frequency_hz and "curve" or has.thickness_m and "model"
-  if not writers[class] then
-    errors.bad_input("%s: the format %s holds %s only", path, format,
-      writers.curve and writers.model and "curves and models" or next(writers) .. "s")
-  end
-  local checked = class == "curve" and tables.curve_table(value) or tables.model(value)
-  return writers[class].write(checked, path)
+  local writer = exchange.writer(format, class, path)
+  return writer.write(class == "curve" and tables.curve_table(value) or tables.model(value), path)
 end
 
 return exchange

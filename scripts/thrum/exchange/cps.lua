@@ -48,17 +48,17 @@ end
 ---@return string
 function cps.write_curve(curve, path)
   lines.check_one_site(curve, path)
-  local written, unknown = {}, 0
+  local written, unknown = {}, false
   for i, point in curve:rows() do
     local sigma = point.sigma_m_s
-    if sigma == 0 then sigma, unknown = UNKNOWN_SIGMA * point.velocity_m_s, unknown + 1 end
+    if sigma == 0 then sigma, unknown = UNKNOWN_SIGMA * point.velocity_m_s, true end
     written[i] = ("SURF96 %s %s X %3d %15.9g %15.9g %15.9g\n"):format(LETTERS[point.wave],
       LETTERS[point.type], point.mode, 1 / point.frequency_hz, point.velocity_m_s / 1000,
       sigma / 1000)
   end
-  if unknown > 0 then
-    journal.warn("%s: SURF96 needs an error for each point, so %d without one got %g%%", path,
-                 unknown, 100 * UNKNOWN_SIGMA)
+  if unknown then
+    journal.warn("SURF96 needs an error for each point, so those without one got %g%%",
+                 100 * UNKNOWN_SIGMA)
   end
   return table.concat(written)
 end
