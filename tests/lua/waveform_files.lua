@@ -37,13 +37,14 @@ function build.record(values, options)
   return string.pack("c" .. (1 << o.power), header .. data)
 end
 
--- Bit by bit, as RFC 3309 defines it.
+local CRC_STEPS = build.series(256, function(crc)
+  for _ = 1, 8 do crc = crc >> 1 ~ (crc & 1) * 0x82F63B78 end
+  return crc
+end)
+
 function build.crc32c(bytes)
-  local crc = 0xFFFFFFFF
-  for i = 1, #bytes do
-    crc = crc ~ bytes:byte(i)
-    for _ = 1, 8 do crc = crc >> 1 ~ (crc & 1) * 0x82F63B78 end
-  end
+  local crc, byte = 0xFFFFFFFF, string.byte
+  for i = 1, #bytes do crc = crc >> 8 ~ CRC_STEPS[((crc ~ byte(bytes, i)) & 255) + 1] end
   return crc ~ 0xFFFFFFFF
 end
 
