@@ -1,0 +1,171 @@
+/* The rules that turn a comparison into a verdict. A wrong correction is worse than none, so one
+ * is made only if every test below agrees. */
+#include "inspect.h"
+
+/* A station shares nothing if its share of coherent power is within DEAD_ERRORS of zero and is
+ * that far below DEAD_SHARE. It is weak if the share is significant, yet below WEAK_SHARE. */
+static const double DEAD_ERRORS = 3, DEAD_SHARE = 0.15, WEAK_SHARE = 0.03;
+
+/* Radians at the evidence's rms frequency. Ground and coupling turn sound stations by less. */
+static const double LEAST_TURN = 0.6;
+
+/* What a correction needs; inspect.h explains the measures. */
+static const double LEAST_SIGNIFICANCE = 5, LEAST_FIT = 0.9, LEAST_CLOSURE = 0.8;
+static const double LEAST_SUPPORT = 0.85;
+
+/* The misfit, 1 - fit, must be this many times that after the correction: without it, and with
+ * the next best one. */
+static const double LEAST_GAIN = 4, LEAST_LEAD = 2.5;
+
+/* Two estimates of a delay agree within this share of it, but within the range AGREED in radians.
+ * The ground's delays change with frequency, and a clock's do not. */
+static const double AGREED_SHARE = 0.2;
+static const thrum_range AGREED = {0.15, 0.6};
+
+/* A clock drifts if the halves of the record differ by this many radians and standard errors. */
+static const double LEAST_DRIFT = 0.5, DRIFT_ERRORS = 5;
+
+static bool shares_nothing(const match *found) {
+    double margin = DEAD_ERRORS * found->shared_error;
+    return found->shared < fmax(margin, WEAK_SHARE / 10) && found->shared + margin < DEAD_SHARE;
+}
+
+static bool is_weak(const match *found) {
+    return found->shared + DEAD_ERRORS * found->shared_error < WEAK_SHARE;
+}
+
+bool is_measured(const match *found) {
+    return found->predicted && found->significance > LEAST_SIGNIFICANCE;
+}
+
+bool is_turned(const match *found) {
+    return found->sign < 0 || fabs(found->delay) * found->frequency > LEAST_TURN;
+}
+
+bool drifts(const match *found) {
+    return is_measured(found) && fabs(found->across_time) * found->frequency > LEAST_DRIFT &&
+           fabs(found->across_time) > DRIFT_ERRORS * found->time_error;
+}
+
+/* 0 for a station that others may be compared with. Of two neighbours, the faulty one has more. */
+double suspicion(const match *found) {
+    if (shares_nothing(found)) return 4 - found->shared;
+    if (found->shared + DEAD_ERRORS * found->shared_error < DEAD_SHARE) return 3 - found->shared;
+    if (!found->predicted) return 0;
+    if (is_turned(found) && found->significance > LEAST_SIGNIFICANCE / 2)
+        return found->closure * (found->best_fit - found->fit);
+    if (found->failing || drifts(found)) return 0.01 * (double)(1 + count_blocks(found->failing));
+    return 0;
+}
+
+/* Whether no wave could take so long to the nearest neighbour, nor chance move a peak so far. */
+static bool is_beyond_waves(const inspection *self, const match *found, double seconds) {
+    double slowest = fmax(0.2 * typical_velocity(found->distance), 30);
+    return fabs(seconds) > 2 * found->distance / slowest + SEGMENT / 8.0 / self->rate;
+}
+
+/* `before` proposed the correction, and `after` was measured with it made. */
+static bool is_proven(const match *before, const match *after, double samples) {
+    double misfit = fmax(1 - after->best_fit, 0.01);
+    double agreed = fmin(fmax(AGREED_SHARE * fabs(samples) * after->frequency, AGREED.low),
+                         AGREED.high) /
+                    after->frequency;
+    if (samples == 0) agreed = AGREED.high / after->frequency;
+    bool was_plain = !is_turned(before) ||
+                     (before->support >= LEAST_SUPPORT && 1 - before->fit > LEAST_GAIN * misfit);
+    return is_measured(after) && after->neighbours >= 3 && !is_turned(after) && was_plain &&
+           after->best_fit > LEAST_FIT && after->closure > LEAST_CLOSURE &&
+           1 - after->rival > LEAST_LEAD * misfit && fabs(after->across_band) < agreed &&
+           fabs(after->across_time) < agreed + 2 * after->time_error && !drifts(after);
+}
+
+/* Adds to the corrections of the panel's inside, and compares again. */
+static thrum_status adjust(thrum_call *call, const inspection *self, const panel *members,
+                           double seconds, double sign, match *found) {
+    for (size_t i = 0; i < members->inside; i++) {
+        members->member[i]->lateness += seconds;
+        members->member[i]->sign *= sign;
+        THRUM_TRY(load_station(call, self, members->member[i]));
+    }
+    return match_panel(call, self, members, found);
+}
+
+/* The ground adds a little to any delay that is measured. Clocks go wrong by whole seconds, zero
+ * among them, so the nearest is taken if it is within that little. */
+static double rounded(const inspection *self, const match *found, double seconds) {
+    double slack = LEAST_TURN / found->frequency / self->rate, whole = round(seconds);
+    if (whole != 0) slack = fmin(slack / 2, 0.05);
+    return fabs(seconds - whole) <= slack ? whole : seconds;
+}
+
+/* From a coarse offset to an exact one. `*seconds` and `*sign` are what has been undone. */
+static thrum_status try_correction(thrum_call *call, const inspection *self, const panel *members,
+                                   double *seconds, double *sign) {
+    station *one = members->member[0];
+    if (*seconds != 0) THRUM_TRY(adjust(call, self, members, *seconds, 1, &one->latest));
+    match before = one->latest;
+    if (!is_measured(&before) || (*seconds == 0 && !is_turned(&before))) return THRUM_OK;
+    double exact = rounded(self, &before, *seconds + before.delay / self->rate);
+    THRUM_TRY(adjust(call, self, members, exact - *seconds, before.sign, &one->latest));
+    *seconds = exact;
+    *sign = before.sign;
+    if (is_proven(&before, &one->latest, exact * self->rate)) one->verdict = CORRECTED;
+    return THRUM_OK;
+}
+
+static verdict judge_uncorrected(const inspection *self, const station *one) {
+    const match *found = &one->first;
+    const sighting *seen = &one->sighting;
+    if (drifts(found) || drifts(&one->latest) ||
+        (seen->blocks >= 2 && is_beyond_waves(self, found, (seen->most - seen->least) / 2)))
+        return UNSTEADY;
+    if (is_beyond_waves(self, found, seen->lag)) return ASTRAY;
+    if (shares_nothing(found) && isnan(seen->lag) && seen->blocks == 0) return INCOHERENT;
+    if (is_measured(found) && is_turned(found)) return MISMATCHED;
+    if (is_weak(found)) return WEAK;
+    return is_measured(found) ? SOUND : UNJUDGED;
+}
+
+/* Passes a verdict on the panel's first member. Unless it is CORRECTED, the inside is left as it
+ * was. */
+thrum_status examine(thrum_call *call, const inspection *self, const panel *members) {
+    station *one = members->member[0];
+    THRUM_TRY(match_panel(call, self, members, &one->first));
+    one->latest = one->first;
+    one->verdict = is_measured(&one->first) ? SOUND : UNJUDGED;
+    bool in_step = one->verdict == SOUND && one->first.fit > LEAST_FIT && !is_turned(&one->first);
+    if (in_step ? !is_weak(&one->first) && !drifts(&one->first) : isinf(one->first.shared_error))
+        return THRUM_OK;
+    THRUM_TRY(search_widely(call, self, members, one->first.emphasis, ~0U, &one->sighting));
+    double lag = one->sighting.lag, sign = 1;
+    double seconds = fabs(lag) * self->rate > SEGMENT / 8.0 ? lag : 0;
+    THRUM_TRY(try_correction(call, self, members, &seconds, &sign));
+    if (one->verdict == CORRECTED) return THRUM_OK;
+    one->verdict = judge_uncorrected(self, one);
+    if (seconds == 0 && sign > 0) return THRUM_OK;
+    match unchanged;
+    return adjust(call, self, members, -seconds, sign, &unchanged);
+}
+
+/* One failing block may be a passer-by. Two in a row, of those that tell, are a fault. */
+static block_set lasting_failures(const match *found) {
+    block_set lost = 0, previous = 0;
+    for (size_t b = 0; b < MOST_BLOCKS; b++) {
+        if (!has_block(found->measured, b)) continue;
+        block_set own = found->failing & 1U << b;
+        if (own && previous) lost |= own | previous;
+        previous = own;
+    }
+    return lost;
+}
+
+/* Finds the blocks in which a station that otherwise fits does not, and where it then is. */
+thrum_status examine_steadiness(thrum_call *call, const inspection *self, const panel *members) {
+    station *one = members->member[0];
+    bool stands = one->verdict == SOUND || one->verdict == UNJUDGED || one->verdict == WEAK;
+    const match *found = stands ? &one->first : &one->latest;
+    if (!stands && one->verdict != CORRECTED) return THRUM_OK;
+    one->lost = found->fit > LEAST_FIT / 2 ? lasting_failures(found) : 0;
+    if (!one->lost) return THRUM_OK;
+    return search_widely(call, self, members, found->emphasis, one->lost, &one->sighting);
+}

@@ -1,0 +1,223 @@
+/* The phase of a station against what its neighbours predict. Summed over its pairs,
+ *
+ *     z(w) = sum of weight C(w) conj G(w)
+ *
+ * is real and positive for a sound station, and has the phase of s exp(-i w t) for one with the
+ * sign s that is late by t. The fit of a guess is Re sum of s z(w) exp(i w t), over sum of |z|. */
+#include <complex.h>
+
+#include "inspect.h"
+
+enum { FINER = 8, SCAN = FINER * SEGMENT, FEWEST_BANDS = 5 };
+
+/* A block fails if its level is below FAILING of the station's usual one, and significantly below
+ * PASSING. Levels are shares of what the neighbours predict for that block. */
+static const double FAILING = 0.3, PASSING = 0.7, STANDARD_ERRORS = 3;
+
+typedef struct evidence {
+    double complex all[BANDS], half[2][BANDS], of_pair[MOST_LINKS][BANDS];
+    double variance[BANDS]; /* of Re z from one block, for a station that shares nothing */
+    double measured, predicted; /* the pairs' weighted power */
+    size_t half_blocks[2];
+} evidence;
+
+static double complex at(const bands *values, size_t f) {
+    return CMPLX(values->re[f], values->im[f]);
+}
+
+static double power_of(double complex value) {
+    return creal(value) * creal(value) + cimag(value) * cimag(value);
+}
+
+static double complex against(const bands *measured, const bands *expected, size_t f) {
+    return CMPLX(measured->re[f] * expected->re[f] + measured->im[f] * expected->im[f],
+                 measured->im[f] * expected->re[f] - measured->re[f] * expected->im[f]);
+}
+
+/* The pairs' errors are alike in so far as the neighbours are coherent with each other. */
+static void widen_variance(const pairing *pairs, evidence *sums) {
+    for (size_t f = 0; f < BANDS; f++) {
+        double power = 0;
+        for (size_t i = 0; i < pairs->known; i++) power += pairs->pair[i].power[f];
+        double alike = sqrt(fmax(power, 0) / (double)pairs->known);
+        sums->variance[f] *= 1 + (double)(pairs->count - pairs->known - 1) * alike;
+    }
+}
+
+static void add_pair(const pair *link, const forecast *expected, block_set early, size_t index,
+                     evidence *sums) {
+    for (size_t f = 0; f < BANDS; f++) {
+        double weight = expected->weight[f], power = power_of(at(&expected->mean, f));
+        if (weight == 0) continue;
+        sums->all[f] += sums->of_pair[index][f] = weight * against(&link->mean, &expected->mean, f);
+        sums->measured += weight * power_of(at(&link->mean, f));
+        sums->predicted += weight * power;
+        sums->variance[f] += weight * weight * power / (2 * BAND_BINS);
+        for (size_t b = 0; b < MOST_BLOCKS; b++)
+            if (has_block(link->shared, b))
+                sums->half[!has_block(early, b)][f] +=
+                    weight * against(&link->block[b], &expected->block[b], f);
+    }
+}
+
+static void gather_evidence(const pairing *pairs, const forecast *expected, evidence *sums) {
+    block_set shared = 0, early = 0;
+    for (size_t i = pairs->known; i < pairs->count; i++) shared |= pairs->pair[i].shared;
+    for (size_t b = 0; count_blocks(early) < count_blocks(shared) / 2; b++)
+        early |= shared & 1U << b;
+    sums->half_blocks[0] = count_blocks(early);
+    sums->half_blocks[1] = count_blocks(shared & ~early);
+    for (size_t i = 0; i < pairs->count - pairs->known; i++)
+        add_pair(&pairs->pair[pairs->known + i], &expected[i], early, i, sums);
+    widen_variance(pairs, sums);
+}
+
+/* The highest peak of either sign, between samples, and the height of the next. */
+static void find_peaks(const float *scan, double total, match *found) {
+    size_t best = 0;
+    for (size_t i = 0; i < SCAN; i++)
+        if (fabsf(scan[i]) > fabsf(scan[best])) best = i;
+    for (size_t i = 0; i < SCAN; i++) {
+        float here = fabsf(scan[i]);
+        if (i != best && here > fabsf(scan[(i + 1) % SCAN]) &&
+            here > fabsf(scan[(i + SCAN - 1) % SCAN]))
+            found->rival = fmax(found->rival, here / total);
+    }
+    double before = scan[(best + SCAN - 1) % SCAN], after = scan[(best + 1) % SCAN];
+    double curvature = before - 2 * scan[best] + after;
+    double between = curvature != 0 ? (before - after) / (2 * curvature) : 0;
+    found->delay = (remainder((double)best, SCAN) + between) / FINER;
+    found->sign = scan[best] < 0 ? -1 : 1;
+    found->best_fit = fabsf(scan[best]) / total;
+    found->fit = scan[0] / total;
+}
+
+static thrum_status scan_delays(thrum_call *call, const evidence *sums, double total,
+                                match *found) {
+    const thrum_fft *plan = thrum_fft_plan(call, THRUM_FFT_REAL_INVERSE, SCAN);
+    thrum_complex *bins = thrum_alloc(call, SCAN / 2 + 1, sizeof(thrum_complex));
+    float *scan = thrum_scratch(call, SCAN, sizeof(float));
+    if (!plan || !bins || !scan) return thrum_failure(call);
+    for (size_t f = 0; f < BANDS; f++)
+        bins[f + 1] = (thrum_complex){(float)creal(sums->all[f]), (float)cimag(sums->all[f])};
+    thrum_fft_run(call, plan, bins, scan);
+    find_peaks(scan, 2 * total, found);
+    return THRUM_OK;
+}
+
+/* The delay that bands `from` to `to - 1` still show after the `turn`, in samples. */
+static double delay_left(const double complex *z, const double complex *turn, size_t from,
+                         size_t to) {
+    double moment = 0, weight = 0;
+    for (size_t f = from; f < to; f++) {
+        double frequency = band_frequency(f);
+        moment -= frequency * cabs(z[f]) * carg(z[f] * turn[f]);
+        weight += frequency * frequency * cabs(z[f]);
+    }
+    return weight > 0 ? moment / weight : 0;
+}
+
+static double real_sum(const double complex *z, const double complex *turn) {
+    double sum = 0;
+    for (size_t f = 0; f < BANDS; f++) sum += creal(turn ? z[f] * turn[f] : z[f]);
+    return sum;
+}
+
+static void compare_halves(const evidence *sums, const double complex *turn, double total,
+                           match *found) {
+    size_t middle = 0;
+    double variance = 0, scatter = 0, moment = 0, weight = 0;
+    for (double below = 0; middle < BANDS && below < total / 2; middle++)
+        below += cabs(sums->all[middle]);
+    found->across_band =
+        delay_left(sums->all, turn, middle, BANDS) - delay_left(sums->all, turn, 0, middle);
+    found->across_time =
+        delay_left(sums->half[1], turn, 0, BANDS) - delay_left(sums->half[0], turn, 0, BANDS);
+    for (size_t f = 0; f < BANDS; f++) {
+        /* What a steady drift leaves unexplained of the halves' difference gives its error. */
+        double complex change = sums->half[1][f] * conj(sums->half[0][f]);
+        double size = sqrt(cabs(change)), frequency = band_frequency(f);
+        double left = remainder(carg(change) + frequency * found->across_time, 2 * THRUM_PI);
+        scatter += size * size * frequency * frequency * left * left;
+        weight += size * frequency * frequency;
+        moment += cabs(sums->all[f]) * frequency * frequency;
+        variance += sums->variance[f];
+    }
+    found->time_error = weight > 0 ? sqrt(scatter) / weight : INFINITY;
+    found->frequency = sqrt(moment / total);
+    found->significance = INFINITY;
+    for (size_t h = 0; h < 2; h++)
+        found->significance = fmin(found->significance, real_sum(sums->half[h], turn) /
+                                                            sqrt(variance * sums->half_blocks[h]));
+}
+
+/* Pairs that the forecast says little about have no vote. */
+static double count_support(const evidence *sums, size_t pairs, const double complex *turn,
+                            double total) {
+    double voters = 0, ayes = 0;
+    for (size_t i = 0; i < pairs; i++) {
+        double size = 0;
+        for (size_t f = 0; f < BANDS; f++) size += sqrt(power_of(sums->of_pair[i][f]));
+        if (size < 0.2 * total / (double)pairs) continue;
+        voters++;
+        ayes += real_sum(sums->of_pair[i], turn) > real_sum(sums->of_pair[i], NULL);
+    }
+    return voters >= 3 ? ayes / voters : 0;
+}
+
+/* How much of the predicted coherency a block shows, and the standard error of that. */
+static double block_level(const pairing *pairs, const forecast *expected, const evidence *sums,
+                          size_t block, double *error) {
+    double shown = 0, due = 0, variance = 0;
+    for (const pair *link = pairs->pair + pairs->known; link < pairs->pair + pairs->count;
+         link++, expected++)
+        for (size_t f = 0; has_block(link->shared, block) && f < BANDS; f++) {
+            shown += expected->weight[f] * creal(against(&link->block[block], &expected->mean, f));
+            due += expected->weight[f] * creal(against(&expected->block[block], &expected->mean, f));
+        }
+    for (size_t f = 0; f < BANDS; f++) variance += sums->variance[f];
+    *error = due > 0 ? sqrt(variance) / due : INFINITY;
+    return due > 0 ? shown / due : 0;
+}
+
+static void find_failing_blocks(const pairing *pairs, const forecast *expected,
+                                const evidence *sums, match *found) {
+    double level[MOST_BLOCKS], error[MOST_BLOCKS], sorted[MOST_BLOCKS];
+    size_t count = 0;
+    for (size_t b = 0; b < pairs->blocks; b++) {
+        level[b] = block_level(pairs, expected, sums, b, &error[b]);
+        if (STANDARD_ERRORS * error[b] < 1) sorted[count++] = level[b];
+    }
+    double usual = fmin(quantile(sorted, count, 0.85), 1);
+    for (size_t b = 0; count > 0 && b < pairs->blocks; b++) {
+        bool fails =
+            level[b] < FAILING * usual && level[b] + STANDARD_ERRORS * error[b] < PASSING * usual;
+        bool passes = level[b] >= FAILING * usual && level[b] > STANDARD_ERRORS * error[b];
+        found->measured |= (block_set)(fails || passes) << b;
+        found->failing |= (block_set)fails << b;
+    }
+}
+
+thrum_status match_phases(thrum_call *call, const pairing *pairs, const forecast *expected,
+                          match *found) {
+    evidence *sums = thrum_alloc(call, 1, sizeof(evidence));
+    if (!sums) return thrum_failure(call);
+    gather_evidence(pairs, expected, sums);
+    double total = 0;
+    size_t telling = 0;
+    for (size_t f = 0; f < BANDS; f++) {
+        total += cabs(sums->all[f]);
+        telling += sums->all[f] != 0;
+    }
+    if (telling < FEWEST_BANDS) return THRUM_OK;
+    THRUM_TRY(scan_delays(call, sums, total, found));
+    double complex turn[BANDS];
+    for (size_t f = 0; f < BANDS; f++)
+        turn[f] = found->sign * cexp(I * band_frequency(f) * found->delay);
+    compare_halves(sums, turn, total, found);
+    find_failing_blocks(pairs, expected, sums, found);
+    found->support = count_support(sums, pairs->count - pairs->known, turn, total);
+    found->closure = total / sqrt(sums->measured * sums->predicted);
+    found->predicted = true;
+    return THRUM_OK;
+}
