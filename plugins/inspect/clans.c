@@ -7,12 +7,13 @@
 enum { JOINED = 4, FEWEST_ALIKE = 7, MOST_ALIKE = 255, SMALLEST_TRUSTED = 4 };
 
 static const double SAME_LENGTH = 1.2; /* a ratio */
-static const double LEAST_LIKENESS = 0.25, STANDARD_ERRORS = 4;
+static const double LEAST_LIKENESS = 0.3, STANDARD_ERRORS = 4;
 
 typedef struct tie {
     station *from, *to; /* `to` is NULL if there is none */
     double length, error;
     float coherency[BANDS]; /* the real part */
+    bool tells, holds;
 } tie;
 
 typedef struct tying {
@@ -51,44 +52,61 @@ static size_t clan_of(station *stations, size_t index) {
     return index;
 }
 
-/* The median coherency of some ties, where it is plainly positive. */
+/* The coherency of the better of some ties, where it is plainly positive. Even a few faulty
+ * stations can spoil half of the ties, so the median would not do. */
 static void usual_coherency(const tie *ties, size_t count, double *usual) {
     for (size_t f = 0; f < BANDS; f++) {
         double values[MOST_ALIKE];
         size_t taken = 0;
         for (size_t i = 0; i < count; i += count / MOST_ALIKE + 1)
             values[taken++] = ties[i].coherency[f];
-        double median = quantile(values, taken, 0.5);
-        usual[f] = median > 2 * ties[0].error ? median : 0;
+        double high = quantile(values, taken, 0.75);
+        usual[f] = high > 3 * ties[0].error ? high : 0;
     }
 }
 
-/* Where the usual coherency is too faint to tell, the stations are joined. */
-static void join_alike(station *stations, const tie *ties, size_t count) {
-    double usual[BANDS], squares = 0;
+/* Bands weigh by the square of their usual coherency, which favours the long waves: they are in
+ * phase at both ends whatever their direction. */
+static void weigh_ties(tie *ties, size_t count) {
+    double usual[BANDS], due = 0, spread = 0;
     usual_coherency(ties, count, usual);
-    for (size_t f = 0; f < BANDS; f++) squares += usual[f] * usual[f];
-    for (const tie *one = ties; one < ties + count; one++) {
-        double product = 0;
-        for (size_t f = 0; f < BANDS; f++) product += usual[f] * one->coherency[f];
-        bool tells = LEAST_LIKENESS * sqrt(squares) > STANDARD_ERRORS * one->error / 2;
-        double needed = fmax(LEAST_LIKENESS * squares, STANDARD_ERRORS * one->error * sqrt(squares));
-        if (tells && product < needed) continue;
-        size_t a = clan_of(stations, (size_t)(one->from - stations));
-        size_t b = clan_of(stations, (size_t)(one->to - stations));
-        stations[a > b ? a : b].clan = a > b ? b : a;
+    for (size_t f = 0; f < BANDS; f++) {
+        due += pow(usual[f], 3);
+        spread += pow(usual[f], 4);
+    }
+    for (tie *one = ties; one < ties + count; one++) {
+        double shown = 0, chance = STANDARD_ERRORS * one->error * sqrt(spread);
+        for (size_t f = 0; f < BANDS; f++) shown += usual[f] * usual[f] * one->coherency[f];
+        one->tells = due > 2 * chance;
+        one->holds = shown > fmax(LEAST_LIKENESS * due, chance);
     }
 }
 
-static void join_all(station *stations, tie *ties, size_t count) {
+static void weigh_by_length(tie *ties, size_t count) {
     qsort(ties, count, sizeof(tie), compare_ties);
     for (size_t first = 0, end; first < count; first = end) {
         for (end = first + 1; end < count; end++)
             if (end - first >= 2 * (size_t)FEWEST_ALIKE && count - end >= FEWEST_ALIKE &&
                 ties[end].length > SAME_LENGTH * ties[first].length)
                 break;
-        join_alike(stations, ties + first, end - first);
+        weigh_ties(ties + first, end - first);
     }
+}
+
+/* A station none of whose ties can tell is joined by all of them. */
+static thrum_status join_all(thrum_call *call, inspection *self, const tie *ties, size_t count) {
+    station *stations = self->stations;
+    bool *told = thrum_alloc(call, self->count, sizeof(bool));
+    if (!told) return thrum_failure(call);
+    for (size_t i = 0; i < self->count; i++) stations[i].clan = i;
+    for (size_t i = 0; i < count; i++) told[ties[i].from - stations] |= ties[i].tells;
+    for (const tie *one = ties; one < ties + count; one++) {
+        if (told[one->from - stations] && !(one->tells && one->holds)) continue;
+        size_t a = clan_of(stations, (size_t)(one->from - stations));
+        size_t b = clan_of(stations, (size_t)(one->to - stations));
+        stations[a > b ? a : b].clan = a > b ? b : a;
+    }
+    return THRUM_OK;
 }
 
 /* If not even three stations agree, no clan is better than another, and all are one. */
@@ -114,7 +132,7 @@ thrum_status find_clans(thrum_call *call, inspection *self) {
     size_t count = 0;
     for (size_t i = 0; i < self->count * JOINED; i++)
         if (job.ties[i].to) job.ties[count++] = job.ties[i];
-    for (size_t i = 0; i < self->count; i++) self->stations[i].clan = i;
-    join_all(self->stations, job.ties, count);
+    weigh_by_length(job.ties, count);
+    THRUM_TRY(join_all(call, self, job.ties, count));
     return trust_large_clans(call, self);
 }

@@ -2,12 +2,16 @@
  * is made only if every test below agrees. */
 #include "inspect.h"
 
+enum { FEW_BLOCKS = 5 };
+
 /* A station shares nothing if its share of coherent power is within DEAD_ERRORS of zero and is
- * that far below DEAD_SHARE. It is weak if the share is significant, yet below WEAK_SHARE. */
+ * that far below DEAD_SHARE, or below WEAK_SHARE, and no phase can be measured either. */
 static const double DEAD_ERRORS = 3, DEAD_SHARE = 0.15, WEAK_SHARE = 0.03;
 
 /* Radians at the evidence's rms frequency. Ground and coupling turn sound stations by less. */
-static const double LEAST_TURN = 0.6;
+static const double LEAST_TURN = 0.5;
+
+static const double REMOTE = 2; /* times its neighbours' spacing */
 
 /* What a correction needs; inspect.h explains the measures. */
 static const double LEAST_SIGNIFICANCE = 5, LEAST_FIT = 0.9, LEAST_CLOSURE = 0.8;
@@ -25,11 +29,6 @@ static const thrum_range AGREED = {0.15, 0.6};
 /* A clock drifts if the halves of the record differ by this many radians and standard errors. */
 static const double LEAST_DRIFT = 0.5, DRIFT_ERRORS = 5;
 
-static bool shares_nothing(const match *found) {
-    double margin = DEAD_ERRORS * found->shared_error;
-    return found->shared < fmax(margin, WEAK_SHARE / 10) && found->shared + margin < DEAD_SHARE;
-}
-
 static bool is_weak(const match *found) {
     return found->shared + DEAD_ERRORS * found->shared_error < WEAK_SHARE;
 }
@@ -38,8 +37,27 @@ bool is_measured(const match *found) {
     return found->predicted && found->significance > LEAST_SIGNIFICANCE;
 }
 
+static bool shares_nothing(const match *found) {
+    double margin = DEAD_ERRORS * found->shared_error;
+    return !is_measured(found) &&
+           (is_weak(found) || (found->shared < margin && found->shared + margin < DEAD_SHARE));
+}
+
 bool is_turned(const match *found) {
     return found->sign < 0 || fabs(found->delay) * found->frequency > LEAST_TURN;
+}
+
+/* The waves' own delay to a station far outside its neighbours is a guess. */
+static bool is_remote(const match *found) {
+    return found->distance > REMOTE * found->spacing;
+}
+
+bool is_out_of_step(const match *found) {
+    return is_measured(found) && is_turned(found) && !(is_remote(found) && found->sign > 0);
+}
+
+bool is_in_step(const match *found) {
+    return is_measured(found) && found->fit > LEAST_FIT && !is_turned(found);
 }
 
 bool drifts(const match *found) {
@@ -65,16 +83,18 @@ static bool is_beyond_waves(const inspection *self, const match *found, double s
 }
 
 /* `before` proposed the correction, and `after` was measured with it made. */
-static bool is_proven(const match *before, const match *after, double samples) {
+static bool is_proven(const match *before, const match *after, double seconds, double rate) {
+    double samples = seconds * rate;
     double misfit = fmax(1 - after->best_fit, 0.01);
-    double agreed = fmin(fmax(AGREED_SHARE * fabs(samples) * after->frequency, AGREED.low),
-                         AGREED.high) /
-                    after->frequency;
+    double agreed =
+        fmin(fmax(AGREED_SHARE * fabs(samples) * after->frequency, AGREED.low), AGREED.high) /
+        after->frequency;
     if (samples == 0) agreed = AGREED.high / after->frequency;
+    bool is_exact = !is_remote(after) || remainder(seconds, 1) == 0;
     bool was_plain = !is_turned(before) ||
                      (before->support >= LEAST_SUPPORT && 1 - before->fit > LEAST_GAIN * misfit);
     return is_measured(after) && after->neighbours >= 3 && !is_turned(after) && was_plain &&
-           after->best_fit > LEAST_FIT && after->closure > LEAST_CLOSURE &&
+           is_exact && after->best_fit > LEAST_FIT && after->closure > LEAST_CLOSURE &&
            1 - after->rival > LEAST_LEAD * misfit && fabs(after->across_band) < agreed &&
            fabs(after->across_time) < agreed + 2 * after->time_error && !drifts(after);
 }
@@ -98,6 +118,20 @@ static double rounded(const inspection *self, const match *found, double seconds
     return fabs(seconds - whole) <= slack ? whole : seconds;
 }
 
+/* So near to a whole second that it probably is one, and the ground explains the rest. */
+static bool is_doubtful(const inspection *self, const match *found, double seconds) {
+    double beside = fabs(seconds - round(seconds));
+    return round(seconds) != 0 && beside > 0 &&
+           beside < fmin(3 * LEAST_TURN / found->frequency / self->rate, 0.03);
+}
+
+/* A correction is no better than the stations that it rests on. */
+static bool has_sound_witnesses(const panel *members) {
+    size_t sound = 0;
+    for (size_t i = members->inside; i < members->count; i++) sound += members->member[i]->vouched;
+    return sound >= 3 && 2 * sound > members->count - members->inside;
+}
+
 /* From a coarse offset to an exact one. `*seconds` and `*sign` are what has been undone. */
 static thrum_status try_correction(thrum_call *call, const inspection *self, const panel *members,
                                    double *seconds, double *sign) {
@@ -109,7 +143,9 @@ static thrum_status try_correction(thrum_call *call, const inspection *self, con
     THRUM_TRY(adjust(call, self, members, exact - *seconds, before.sign, &one->latest));
     *seconds = exact;
     *sign = before.sign;
-    if (is_proven(&before, &one->latest, exact * self->rate)) one->verdict = CORRECTED;
+    if (is_proven(&before, &one->latest, exact, self->rate) && !is_doubtful(self, &before, exact) &&
+        (members->inside > 1 || has_sound_witnesses(members)))
+        one->verdict = CORRECTED;
     return THRUM_OK;
 }
 
@@ -120,8 +156,12 @@ static verdict judge_uncorrected(const inspection *self, const station *one) {
         (seen->blocks >= 2 && is_beyond_waves(self, found, (seen->most - seen->least) / 2)))
         return UNSTEADY;
     if (is_beyond_waves(self, found, seen->lag)) return ASTRAY;
-    if (shares_nothing(found) && isnan(seen->lag) && seen->blocks == 0) return INCOHERENT;
-    if (is_measured(found) && is_turned(found)) return MISMATCHED;
+    if (shares_nothing(found)) {
+        if (seen->blocks >= 2 && (seen->most - seen->least) * self->rate > SEGMENT / 8.0)
+            return UNSTEADY;
+        return isnan(seen->lag) ? INCOHERENT : UNJUDGED;
+    }
+    if (is_out_of_step(found)) return MISMATCHED;
     if (is_weak(found)) return WEAK;
     return is_measured(found) ? SOUND : UNJUDGED;
 }
@@ -133,8 +173,8 @@ thrum_status examine(thrum_call *call, const inspection *self, const panel *memb
     THRUM_TRY(match_panel(call, self, members, &one->first));
     one->latest = one->first;
     one->verdict = is_measured(&one->first) ? SOUND : UNJUDGED;
-    bool in_step = one->verdict == SOUND && one->first.fit > LEAST_FIT && !is_turned(&one->first);
-    if (in_step ? !is_weak(&one->first) && !drifts(&one->first) : isinf(one->first.shared_error))
+    if (is_in_step(&one->first) ? !is_weak(&one->first) && !drifts(&one->first)
+                                : isinf(one->first.shared_error))
         return THRUM_OK;
     THRUM_TRY(search_widely(call, self, members, one->first.emphasis, ~0U, &one->sighting));
     double lag = one->sighting.lag, sign = 1;
@@ -147,9 +187,11 @@ thrum_status examine(thrum_call *call, const inspection *self, const panel *memb
     return adjust(call, self, members, -seconds, sign, &unchanged);
 }
 
-/* One failing block may be a passer-by. Two in a row, of those that tell, are a fault. */
+/* One failing block among many may be a passer-by. Two in a row, of those that tell, are a fault.
+ */
 static block_set lasting_failures(const match *found) {
     block_set lost = 0, previous = 0;
+    if (count_blocks(found->measured) <= FEW_BLOCKS) return found->failing;
     for (size_t b = 0; b < MOST_BLOCKS; b++) {
         if (!has_block(found->measured, b)) continue;
         block_set own = found->failing & 1U << b;

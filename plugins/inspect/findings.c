@@ -155,7 +155,8 @@ static void note_losses(ledger *book, const station *one) {
         finding *row =
             seen->blocks == 0 && isnan(seen->lag)
                 ? note(book, one, "incoherent", "omit",
-                       "shares no signal with its neighbours in %zu of %zu parts sampled", lost, all)
+                       "shares no signal with its neighbours in %zu of %zu parts sampled", lost,
+                       all)
                 : note(book, one, "unsteady", "omit",
                        "is out of step in %zu of %zu parts sampled, when waves reach it about %.3g "
                        "s late",
@@ -171,7 +172,8 @@ static thrum_value *tabulate_findings(const ledger *book) {
     for (size_t column = 0; column < THRUM_COUNT(names); column++) {
         thrum_value *texts = thrum_new_list(call, book->count);
         for (size_t i = 0; i < book->count; i++) {
-            const char *cells[] = {book->rows[i].station, book->rows[i].fault, book->rows[i].action};
+            const char *cells[] = {book->rows[i].station, book->rows[i].fault,
+                                   book->rows[i].action};
             thrum_put(call, texts, i, thrum_new_text(call, cells[column]));
         }
         thrum_set_column(call, table, names[column], texts);
@@ -192,8 +194,7 @@ static thrum_value *tabulate_findings(const ledger *book) {
 
 static thrum_value *tabulate_stations(thrum_call *call, const inspection *self) {
     static const char *const names[] = {"flat_share", "clipped_share", "coherent_share", "fit",
-                                        "delay_s",
-"best","rival","closure","support","sig","band","time","terr","freq","serr","fail","after"};
+                                        "delay_s"};
     thrum_value *table = thrum_new_table(call, "", self->count);
     thrum_set_column(call, table, "station",
                      thrum_find(thrum_find(self->recording, "stations"), "station"));
@@ -205,8 +206,7 @@ static thrum_value *tabulate_stations(thrum_call *call, const inspection *self) 
             bool compared = first->neighbours > 0 && first->shared_error < 0.3;
             double cells[] = {one->flat, one->clipped, compared ? first->shared : NAN,
                               is_measured(first) ? first->fit : NAN,
-                              is_measured(latest) ? first->delay / self->rate : NAN,
-latest->best_fit,latest->rival,latest->closure,first->support,latest->significance,latest->across_band*latest->frequency,latest->across_time*latest->frequency,latest->time_error*latest->frequency,latest->frequency*self->rate/6.283,first->shared_error,count_blocks(latest->failing),latest->delay*latest->frequency};
+                              is_measured(latest) ? first->delay / self->rate : NAN};
             values[i] = cells[column];
         }
     }

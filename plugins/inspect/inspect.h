@@ -30,19 +30,19 @@ typedef struct interval {
  * phase against what the neighbours predict: 1 when in step, -1 when reversed. */
 typedef struct match {
     size_t neighbours;
-    double distance;               /* to the nearest of them, m */
-    double shared, shared_error;   /* coherent power, as a share of that among the neighbours */
-    float emphasis[BANDS];         /* where the neighbours are coherent with each other */
-    bool predicted;                /* whether the rest could be measured */
-    double fit, best_fit, rival;   /* as they stand; with `delay` and `sign` undone; next best */
-    double delay, sign;            /* samples by which they seem late; 1 or -1 */
-    double frequency;              /* the rms of the evidence, radians per sample */
-    double significance;           /* standard errors, in the poorer half of the record */
-    double closure;                /* how well the pairs' pattern agrees, apart from one phase */
-    double support;                /* the share of pairs that fit better with the delay undone */
-    double across_band;            /* the delay at high frequencies less that at low, samples */
+    double distance, spacing;       /* m: to the nearest of them, and usually between them */
+    double shared, shared_error;    /* coherent power, as a share of that among the neighbours */
+    float emphasis[BANDS];          /* where the neighbours are coherent with each other */
+    bool predicted;                 /* whether the rest could be measured */
+    double fit, best_fit, rival;    /* as they stand; with `delay` and `sign` undone; next best */
+    double delay, sign;             /* samples by which they seem late; 1 or -1 */
+    double frequency;               /* the rms of the evidence, radians per sample */
+    double significance;            /* standard errors, in the poorer half of the record */
+    double closure;                 /* how well the pairs' pattern agrees, apart from one phase */
+    double support;                 /* the share of pairs that fit better with the delay undone */
+    double across_band;             /* the delay at high frequencies less that at low, samples */
     double across_time, time_error; /* that in the second half less that in the first */
-    block_set measured, failing;   /* blocks that tell, and those in which they lose the others */
+    block_set measured, failing;    /* blocks that tell, and those in which they lose the others */
 } match;
 
 /* Where some stations' correlation with their neighbours peaks, in seconds of lateness. */
@@ -74,6 +74,7 @@ typedef struct station {
     double lateness, sign; /* undone in `blocks`: seconds, and 1 or -1 */
     size_t clan;           /* stations that are in step with each other share one */
     bool trusted;          /* others are compared with it */
+    bool vouched;          /* trusted, and measured to be in step with others that are */
     verdict verdict;
     size_t company;      /* how many stations the verdict was passed on together */
     match first, latest; /* before any correction, and after */
@@ -189,6 +190,8 @@ thrum_status find_clans(thrum_call *call, inspection *self);
 /* examine.c */
 bool is_measured(const match *found);
 bool is_turned(const match *found);
+bool is_in_step(const match *found);
+bool is_out_of_step(const match *found);
 bool drifts(const match *found);
 double suspicion(const match *found);
 thrum_status examine(thrum_call *call, const inspection *self, const panel *members);

@@ -59,6 +59,21 @@ static void share_power(const pairing *pairs, match *found) {
     found->shared_error = power_error(sought) / sqrt(squares);
 }
 
+/* The median distance from a member to the nearest one on its own side. */
+static double usual_spacing(const panel *members) {
+    double nearest[MOST_MEMBERS];
+    size_t count = 0;
+    for (size_t a = 0; a < members->count; a++) {
+        nearest[count] = INFINITY;
+        for (size_t b = 0; b < members->count; b++)
+            if (a != b && (a < members->inside) == (b < members->inside))
+                nearest[count] =
+                    fmin(nearest[count], distance_between(members->member[a], members->member[b]));
+        count += nearest[count] < INFINITY;
+    }
+    return quantile(nearest, count, 0.5);
+}
+
 typedef struct matching {
     const inspection *self;
     const panel *members;
@@ -71,6 +86,7 @@ static thrum_status match_task(thrum_call *call, void *data, size_t index) {
     const pairing *pairs = pair_up(call, job->self, job->members);
     if (!pairs) return thrum_failure(call);
     if (pairs->known == 0 || pairs->count == pairs->known) return THRUM_OK;
+    job->found->spacing = usual_spacing(job->members);
     share_power(pairs, job->found);
     const forecast *expected = predict_pairs(call, pairs);
     return expected ? match_phases(call, pairs, expected, job->found) : thrum_failure(call);

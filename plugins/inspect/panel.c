@@ -53,9 +53,9 @@ panel panel_between(const inspection *self, station *inside, const station *outs
     panel found = {.member = {inside}};
     found.inside =
         1 + find_nearest(self, inside, is_in, inside->clan, MOST_MEMBERS / 2 - 1, found.member + 1);
-    found.count = found.inside + find_nearest(self, inside, is_trusted_in, outside->clan,
-                                              MOST_MEMBERS - found.inside,
-                                              found.member + found.inside);
+    found.count =
+        found.inside + find_nearest(self, inside, is_trusted_in, outside->clan,
+                                    MOST_MEMBERS - found.inside, found.member + found.inside);
     return found;
 }
 

@@ -16,7 +16,7 @@ static const double FAILING = 0.3, PASSING = 0.7, STANDARD_ERRORS = 3;
 
 typedef struct evidence {
     double complex all[BANDS], half[2][BANDS], of_pair[MOST_LINKS][BANDS];
-    double variance[BANDS]; /* of Re z from one block, for a station that shares nothing */
+    double variance[BANDS];     /* of Re z from one block, for a station that shares nothing */
     double measured, predicted; /* the pairs' weighted power */
     size_t half_blocks[2];
 } evidence;
@@ -173,7 +173,8 @@ static double block_level(const pairing *pairs, const forecast *expected, const 
          link++, expected++)
         for (size_t f = 0; has_block(link->shared, block) && f < BANDS; f++) {
             shown += expected->weight[f] * creal(against(&link->block[block], &expected->mean, f));
-            due += expected->weight[f] * creal(against(&expected->block[block], &expected->mean, f));
+            due +=
+                expected->weight[f] * creal(against(&expected->block[block], &expected->mean, f));
         }
     for (size_t f = 0; f < BANDS; f++) variance += sums->variance[f];
     *error = due > 0 ? sqrt(variance) / due : INFINITY;

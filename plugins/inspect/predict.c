@@ -26,7 +26,7 @@ static const double LEAST_SKILL = 0.5, ABOVE_CHANCE = 3;
 
 typedef struct kriging {
     const pairing *pairs;
-    size_t known, sought;
+    size_t known;
     double longest;
     double apart[2][MOST_LINKS][MOST_LINKS]; /* |r - r'| and |r + r'|, over `longest` */
     double bessel[TABLE_STEPS * TABLE_REACH + 2];
@@ -35,6 +35,7 @@ typedef struct kriging {
     double solved[WAVENUMBERS][2][MOST_LINKS * MOST_LINKS];
     /* The variance of each sought pair's prediction, over that of a known pair's from the rest. */
     double doubt[WAVENUMBERS][MOST_LINKS];
+    float values[2][MOST_LINKS][BANDS]; /* of the known pairs, by part */
     size_t best[BANDS];
     float residue[BANDS], power[BANDS];
 } kriging;
@@ -54,14 +55,14 @@ static void measure_offsets(kriging *self) {
         self->bessel[i] = j0f((float)i / TABLE_STEPS);
 }
 
-static double bessel(const kriging *self, double x) {
+static inline double bessel(const kriging *self, double x) {
     if (!(x < TABLE_REACH)) return 0;
-    size_t below = (size_t)(x * TABLE_STEPS);
-    double share = x * TABLE_STEPS - (double)below;
+    int below = (int)(x * TABLE_STEPS);
+    double share = x * TABLE_STEPS - below;
     return self->bessel[below] + share * (self->bessel[below + 1] - self->bessel[below]);
 }
 
-static double covariance(const kriging *self, size_t k, int part, size_t i, size_t j) {
+static inline double covariance(const kriging *self, size_t k, int part, size_t i, size_t j) {
     double scale = STEP * (double)(k + 1), mirrored = bessel(self, scale * self->apart[1][i][j]);
     return bessel(self, scale * self->apart[0][i][j]) + (part == EVEN ? mirrored : -mirrored) +
            (i == j ? NUGGET : 0);
@@ -96,34 +97,34 @@ static void measure_doubt(kriging *self, size_t k) {
     }
 }
 
-static const float *part_of(const bands *values, int part) {
-    return part == EVEN ? values->re : values->im;
-}
-
 /* A known pair's error when it is predicted from the rest is (K^-1 y)_i / (K^-1)_ii. */
-THRUM_KERNEL(add_errors, (const kriging *self, size_t k, int part, float *restrict residue),
-             (self, k, part, residue)) {
-    for (size_t i = 0; i < self->known; i++) {
+static void add_errors(const thrum_call *call, const kriging *self, size_t k, int part,
+                       float *residue) {
+    size_t known = self->known;
+    float weights[MOST_LINKS * MOST_LINKS], errors[MOST_LINKS][BANDS];
+    for (size_t i = 0; i < known; i++) {
         const double *row = self->solved[k][part] + i * self->pairs->count;
-        float error[BANDS] = {0};
-        double scale = 1 / row[i];
-        for (size_t j = 0; j < self->known; j++) {
-            const float *value = part_of(&self->pairs->pair[j].mean, part);
-            float weight = (float)(row[j] * scale);
-            for (size_t f = 0; f < BANDS; f++) error[f] += weight * value[f];
-        }
-        for (size_t f = 0; f < BANDS; f++) residue[f] += error[f] * error[f];
+        for (size_t j = 0; j < known; j++) weights[i * known + j] = (float)(row[j] / row[i]);
     }
+    thrum_gemm(call, THRUM_FLOAT32, known, BANDS, known,
+               (thrum_matrix){weights, known, THRUM_AS_IS},
+               (thrum_matrix){self->values[part], BANDS, THRUM_AS_IS}, 0, errors, BANDS);
+    for (size_t i = 0; i < known; i++)
+        for (size_t f = 0; f < BANDS; f++) residue[f] += errors[i][f] * errors[i][f];
 }
 
 static void choose_wavenumbers(const thrum_call *call, kriging *self) {
     for (size_t f = 0; f < BANDS; f++) self->residue[f] = INFINITY;
+    for (size_t i = 0; i < self->known; i++) {
+        memcpy(self->values[EVEN][i], self->pairs->pair[i].mean.re, BANDS * sizeof(float));
+        memcpy(self->values[ODD][i], self->pairs->pair[i].mean.im, BANDS * sizeof(float));
+    }
     for (size_t k = 0; k < WAVENUMBERS; k++) {
         if (!solve_part(call, self, k, EVEN) || !solve_part(call, self, k, ODD)) continue;
         measure_doubt(self, k);
         float residue[BANDS] = {0};
-        add_errors[call->simd](self, k, EVEN, residue);
-        add_errors[call->simd](self, k, ODD, residue);
+        add_errors(call, self, k, EVEN, residue);
+        add_errors(call, self, k, ODD, residue);
         for (size_t f = 0; f < BANDS; f++)
             if (residue[f] < self->residue[f]) {
                 self->residue[f] = residue[f];

@@ -63,7 +63,8 @@ static size_t list_events(const inspection *self, event *events) {
         event *last = i > 0 && self->station_row[i - 1] == self->station_row[i] && count > 0
                           ? &events[count - 1]
                           : NULL;
-        if (!last || (double)time.start_ns - (double)last->time_ns > 64e9 / self->spans.rate_hz[i]) {
+        if (!last ||
+            (double)time.start_ns - (double)last->time_ns > 64e9 / self->spans.rate_hz[i]) {
             events[count++] = (event){time.start_ns, 1};
             events[count++] = (event){time.end_ns, -1};
         } else if (time.end_ns > last->time_ns) {

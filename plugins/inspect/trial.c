@@ -104,9 +104,10 @@ static thrum_status screen_station(thrum_call *call, void *data, size_t index) {
     job->panels[index] = panel_around(job->self, one);
     THRUM_TRY(match_panel(call, job->self, &job->panels[index], &found));
     job->suspicion[index] = suspicion(&found);
+    one->vouched = is_in_step(&found);
     if (has_group_verdict(one)) return THRUM_OK;
     one->first = one->latest = found;
-    one->verdict = is_measured(&found) ? SOUND : UNJUDGED;
+    one->verdict = is_out_of_step(&found) ? MISMATCHED : is_measured(&found) ? SOUND : UNJUDGED;
     return THRUM_OK;
 }
 

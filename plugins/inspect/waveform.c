@@ -154,8 +154,8 @@ static void spare_if_common(inspection *self) {
 }
 
 thrum_status measure_waveforms(thrum_call *call, inspection *self) {
-    reading job = {self, NULL, thrum_alloc(call, self->count + 1, sizeof(size_t)), 1, STRETCHES,
-                   STRETCH};
+    reading job = {self, NULL,      thrum_alloc(call, self->count + 1, sizeof(size_t)),
+                   1,    STRETCHES, STRETCH};
     if (!job.first_span) return thrum_failure(call);
     const thrum_value *channels = thrum_find(self->recording, "channels");
     if (channels) {
