@@ -42,8 +42,11 @@ thrum_status read_evened(thrum_call *call, const inspection *self, const station
     size_t cells = count / CELL, moving = 0;
     double *gain = thrum_scratch(call, 2 * cells, sizeof(double)), *sorted = gain + cells;
     if (!gain) return thrum_failure(call);
-    thrum_resample_batch batch = {
-        sizeof batch, (size_t)(one - self->stations), first, count, samples, 1};
+    thrum_resample_batch batch = {.size = sizeof batch,
+                                  .station = (size_t)(one - self->stations),
+                                  .first = first,
+                                  .count = count,
+                                  .samples = samples};
     THRUM_TRY(thrum_eval(call, self->resampler, &batch));
     differentiate(samples, count);
     for (size_t cell = 0; cell < cells; cell++) {

@@ -34,15 +34,16 @@ for _, site in ipairs(sites) do
     math.randomseed(seed)
     for _, fault in ipairs(faults.list) do
       if fault.name ~= "none" or seed == 1 or faults.layouts[site] then
-        local outcome, accused, sound, findings = faults.try(survey, fault)
+        local outcome, accused, sound, findings, truth = faults.try(survey, fault)
         local key = fault.name .. "\0" .. site
         outcomes[key] = outcomes[key] or {}
         count(outcomes[key], outcome)
         alarms.stations = alarms.stations + sound
         for _, treatment in pairs(accused) do count(alarms, treatment) end
         if os.getenv "VERBOSE" and (next(accused) or outcome ~= "right") then
-          print(site, seed, fault.name, outcome, survey.last)
-          for _, row in findings:rows() do print("", row.station, row.action, row.evidence) end
+          local row, own = next(truth)
+          print(site, seed, fault.name, outcome, row, own and own.shift)
+          for _, one in findings:rows() do print("", one.station, one.action, one.evidence) end
         end
       end
     end

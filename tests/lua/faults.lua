@@ -46,7 +46,8 @@ faults.layouts = {
         road = { -25, 40, 45, 40 } }
   end,
   network = function() -- sparse and uneven, over ground that varies
-    return { stations = lattice(4, 4, 1400, 0.8), models = { ground(250, 1600), ground(250, 1850) } },
+    return { stations = lattice(4, 4, 1400, 0.8),
+             models = { ground(250, 1600), ground(250, 1850) } },
       { band = { 0.3, 3 }, rate = 10, duration = 12000, noise = 0.7, anchors = { 0, 0, 4000, 4000 },
         transition = 1500, modes = 1 }
   end,
@@ -251,25 +252,24 @@ end
 local WORSE = { right = 1, flagged = 2, missed = 3, wrong = 4 }
 
 -- Returns how the fault was dealt with, what was done to sound stations (by row), how many there
--- are, and the findings.
+-- are, the findings and the truth.
 function faults.try(survey, fault)
   local rows = {}
   for row = 1, #survey.recording do table.insert(rows, math.random(row), row) end
   local recording, truth = fault.make(survey, rows)
   local findings = thrum.inspect(recording).findings
-  local done, outcome, accused, sound = treatments(findings, recording.stations.station), "right", {}, 0
-  survey.last = ""
+  local done = treatments(findings, recording.stations.station)
+  local outcome, accused, sound = "right", {}, 0
   for row = 1, #rows do
     local own = truth[row] and outcome_of(done[row], truth[row], survey.period) or "right"
     if WORSE[own] > WORSE[outcome] then outcome = own end
-    if truth[row] then survey.last = survey.last .. " " .. recording.stations.station[row] .. "=" .. (truth[row].shift or "") end
     if not truth[row] then
       sound, own = sound + 1, done[row]
       accused[row] = own and ((own.reverse or own.shift) and "corrected"
         or (own["leave out"] or own.omit) and "left out" or "warned")
     end
   end
-  return outcome, accused, sound, findings
+  return outcome, accused, sound, findings, truth
 end
 
 return faults

@@ -43,7 +43,9 @@ local function panel_of(stations, column, faulty, y)
     end
   end
   local layers = {}
-  for _, layer in ipairs { sound, marked } do layers[#layers + 1] = #layer.x > 0 and layer or nil end
+  for _, layer in ipairs { sound, marked } do
+    if #layer.x > 0 then layers[#layers + 1] = layer end
+  end
   return { x = { label = "Station", ticks = ticks, range = { 0.4, #stations + 0.6 } }, y = y,
            layers = layers }
 end
@@ -66,8 +68,8 @@ end
 ---@return string
 local function scope_of(result, compared)
   if not result.stations then return "The stations were not inspected." end
-  local all = ("A sample of each of the %d stations was searched for flat and clipped data."):format(
-    #result.stations)
+  local all = ("A sample of each of the %d stations was searched for flat and clipped data.")
+    :format(#result.stations)
   if compared == 0 then
     return all .. " None could be compared with its neighbours, so a reversed or mistimed station "
       .. "would go unnoticed."
