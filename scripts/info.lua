@@ -1,10 +1,14 @@
--- What recording files hold: a row for each run of samples without a gap.
+-- What recording files hold: each run of samples without a gap, and each channel's coverage.
 local catalogue = require "thrum.catalogue"
+local coverage = require "thrum.coverage"
 local fibre = require "thrum.fibre"
 local files = require "thrum.files"
 local methods = require "thrum.methods"
+local overlaps = require "thrum.overlaps"
 local runs = require "thrum.runs"
 local text = require "thrum.text"
+
+local MOST_RUNS = 48 -- that are listed unasked
 
 ---@param column thrum.Array
 ---@param rows integer[]
@@ -21,15 +25,19 @@ end
 ---@param rows integer[] of `extremes`
 ---@return table
 local function trace_of(id, run, extremes, rows)
-  return { id = id, start = text.time(run.start_ns), rate_hz = run.rate_hz, samples = run.samples,
-           tears = run.tears, min = extreme(extremes.min, rows, "min"),
-           max = extreme(extremes.max, rows, "max") }
+  local trace = { id = id, start = text.time(run.start_ns), rate_hz = run.rate_hz,
+                  samples = run.samples, tears = run.tears,
+                  min = extreme(extremes.min, rows, "min"),
+                  max = extreme(extremes.max, rows, "max") }
+  trace.start_ns, trace.end_ns = run.start_ns, run.end_ns
+  return trace
 end
 
 ---@param traces table[] gains the runs of each station
 ---@param found thrum.Catalogue
 local function add_stations(traces, found)
   local spans = found.spans:sorted("id", "start_ns")
+  overlaps.check(found.files, spans, true)
   local extremes = methods.call("scan", { files = found.files, spans = spans }, "extremes")
   for _, run in ipairs(runs.of(spans)) do
     traces[#traces + 1] = trace_of(run.id, run, extremes, run.rows)
@@ -85,13 +93,20 @@ local function tabulate(traces)
 end
 
 return {
-  summary = "List what recording files hold: channels, times, rates and ranges",
+  summary = "List what recording files hold: channels, coverage, rates and ranges",
   usage = "FILES...",
   options = { { name = "json", type = "flag", meaning = "print JSON instead of a table" },
+              { name = "all", type = "flag",
+                meaning = "a row for every run and channel, however many they are" },
               catalogue.options },
   run = function(job)
     local traces = describe(job.paths, catalogue.settings(job.options))
-    if job.options.json then return io.write(files.json { traces = traces }) end
-    job:say("%s", tabulate(traces))
+    if job.options.json then
+      for _, trace in ipairs(traces) do trace.start_ns, trace.end_ns = nil, nil end
+      return io.write(files.json { traces = traces })
+    end
+    job:say("%s\n", (job.options.all or #traces <= MOST_RUNS) and tabulate(traces)
+      or ("%d runs without a gap; --all lists each, with its range."):format(#traces))
+    job:say("%s", coverage.describe(traces, job.options.all))
   end,
 }

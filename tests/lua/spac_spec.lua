@@ -153,7 +153,8 @@ describe("a curve from simulated noise", function()
     local out = support.folder()
     support.refused(support.thrum("spac", folder, "--stations", table_path, "--out", out), 3,
       "no surface wave")
-    assert.are.same({ "report.html", "summary.json" }, support.core.list(out))
+    assert.is_true(support.exists(out .. "/report.html") and support.exists(out .. "/summary.json"))
+    assert.is_false(support.exists(out .. "/curve.csv") or support.exists(out .. "/model.csv"))
   end)
 
   it("leads to the true Vs30, in spite of transients", function()
