@@ -93,7 +93,8 @@ static void add_variances(const inversion *job, double *variance) {
             variance[k] += (squares[k][lane] - excess[k][lane] / 6) / (LANES * DRAW_ROUNDS);
 }
 
-/* A stiff map is certain of itself however poor its paths, so their own error is added. */
+/* A stiff map is certain of itself however poor its paths, so their own error is added: in full if
+ * the map is no better than a uniform one, since it may then be the ground's and not the paths'. */
 thrum_status add_sigma(thrum_call *call, inversion *job, score crossed, thrum_value *map) {
     const survey *site = job->survey;
     double *sigma = add_field(call, site, map, "sigma", "m/s");
@@ -105,9 +106,11 @@ thrum_status add_sigma(thrum_call *call, inversion *job, score crossed, thrum_va
         add_variances(job, sigma);
     }
     const double *velocity = field_of(map, "velocity"), *count = field_of(map, "rays");
-    for (size_t k = 0; k < site->nodes; k++)
-        sigma[k] = velocity[k] * sqrt(sigma[k] * least / job->linear.used +
-                                      crossed.squares / crossed.time_squares / fmax(count[k], 1));
+    bool averages = thrum_find(map, "beats_uniform")->integer;
+    for (size_t k = 0; k < site->nodes; k++) {
+        double own = crossed.squares / crossed.time_squares / (averages ? fmax(count[k], 1) : 1);
+        sigma[k] = velocity[k] * sqrt(sigma[k] * least / job->linear.used + own);
+    }
     return THRUM_OK;
 }
 

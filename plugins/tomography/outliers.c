@@ -44,9 +44,9 @@ thrum_status reject_outliers(thrum_call *call, inversion *job, screen *out) {
     if (!out->residual) return thrum_failure(call);
     for (int pass = 0; pass < MOST_PASSES; pass++) {
         THRUM_TRY(fit_smoothly(call, job, out->residual));
-        if (site->settings->reject == 0) break;
+        if (site->settings->outliers == 0) break;
         moments all = moments_in_use(site, out->residual);
-        double reach = site->settings->reject * fmax(all.deviation, least_deviation);
+        double reach = site->settings->outliers * fmax(all.deviation, least_deviation);
         out->allowed = (thrum_range){all.mean - reach, all.mean + reach};
         judge(out, site);
         if (moments_in_use(site, out->residual).deviation >= MUCH_NARROWER * all.deviation) break;

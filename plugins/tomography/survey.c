@@ -141,16 +141,17 @@ thrum_status read_survey(thrum_call *call, const thrum_value *input, survey *out
     const thrum_value *table = thrum_need(call, input, "paths", THRUM_TABLE);
     if (!stations || !table) return thrum_failure(call);
     *out = (survey){.settings = call->params, .table = table, .paths = table->rows};
-    if (out->paths < (size_t)out->settings->min_paths)
-        return thrum_fail(call, THRUM_NO_SIGNAL, "%zu path%s, and a map needs %zu", out->paths,
-                          out->paths == 1 ? "" : "s", (size_t)out->settings->min_paths);
+    if (out->paths == 0) return thrum_fail(call, THRUM_NO_SIGNAL, "no path");
     link *links = thrum_alloc(call, out->paths, sizeof *links);
     out->path = thrum_alloc(call, out->paths, sizeof *out->path);
     out->receiver = thrum_alloc(call, out->paths, sizeof *out->receiver);
     out->fan = thrum_alloc(call, stations->rows + 1, sizeof *out->fan);
     if (!links || !out->path || !out->receiver || !out->fan) return thrum_failure(call);
     THRUM_TRY(find_links(call, stations, table, links));
-    return place_paths(call, stations, links, out);
+    THRUM_TRY(place_paths(call, stations, links, out));
+    if (out->paths >= (size_t)out->settings->min_paths) return THRUM_OK;
+    return thrum_fail(call, THRUM_NO_SIGNAL, "%zu path%s, and a map needs %zu", out->paths,
+                      out->paths == 1 ? "" : "s", (size_t)out->settings->min_paths);
 }
 
 thrum_status deal_paths(thrum_call *call, survey *site) {

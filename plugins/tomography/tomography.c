@@ -27,7 +27,7 @@ static const thrum_param parameters[] = {
     {THRUM_PARAM(settings, choose, CHOICE), .choices = "validation|corner",
      .fallback = "validation",
      .meaning = "the point of a trade-off curve: the best for left-out paths, or its corner"},
-    {THRUM_PARAM(settings, reject, NUMBER), .fallback = "2.5", .min = 1.5, .max = 100,
+    {THRUM_PARAM(settings, outliers, NUMBER), .fallback = "2.5", .min = 1.5, .max = 100,
      .flags = THRUM_OR_NONE,
      .meaning = "standard deviations from an over-smoothed map beyond which a path is an outlier"},
     {THRUM_PARAM(settings, hold_out, NUMBER), .fallback = "0.1", .min = 0, .max = 0.5,

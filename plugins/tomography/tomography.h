@@ -11,7 +11,7 @@ typedef enum choice_rule { BY_VALIDATION, BY_CORNER } choice_rule;
 
 typedef struct settings {
     thrum_range x, y;
-    double cell, damping, smoothing, reject, hold_out, checker, checker_contrast, checker_noise;
+    double cell, damping, smoothing, outliers, hold_out, checker, checker_contrast, checker_noise;
     int64_t choose, iterations, dimensions, refine, min_paths, min_rays;
     const thrum_bound *traveltime;
 } settings;

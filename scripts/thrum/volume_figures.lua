@@ -42,14 +42,15 @@ function figures.usual_sections(volume)
 end
 
 ---@param images thrum.Array[]
+---@param label string? Vs by default
 ---@return table # the colour axis that suits them all
-local function colours(images)
+function figures.colours(images, label)
   local low, high = math.huge, -math.huge
   for _, image in ipairs(images) do
     low, high = math.min(low, image:min() or low), math.max(high, image:max() or high)
   end
   local spare = math.max(LEAST_SPAN * (low + high) / 2 - (high - low), 0) / 2
-  return { label = "Vs", unit = "m/s",
+  return { label = label or "Vs", unit = "m/s",
            range = low <= high and { low - spare, high + spare } or nil }
 end
 
@@ -64,27 +65,41 @@ local function add_lines(layers, lines)
   end
 end
 
+---@param image thrum.Array [y][x]
+---@param stations thrum.Stations?
+---@param z table the colour axis
+---@return table # a panel, seen from above
+function figures.plan(image, stations, z)
+  local layers = { { style = "image", z = image } }
+  if stations and #stations <= MOST_STATIONS then
+    layers[2] = { style = "points", x = stations.x_m, y = stations.y_m, shape = "triangle",
+                  size = #stations > 50 and 0.35 or 0.6, colour = INK }
+  end
+  return { equal = true, layers = layers, z = z,
+           x = { label = "East", unit = "m" }, y = { label = "North", unit = "m" } }
+end
+
+---@param panels table[]
+---@return table # two to a row
+function figures.grid_of(panels)
+  local across = math.max(math.min(#panels, 2), 1)
+  return { width = 480 * across, height = math.min(400 * math.ceil(#panels / across), 8000),
+           across = across, panels = panels }
+end
+
 ---@param volume thrum.Volume
 ---@param depths number[]
 ---@param lines number[][]? sections, marked on the first slice
 ---@return table
 function figures.slices(volume, depths, lines)
-  local panels, stations = {}, volume.stations
+  local panels = {}
   for i, depth in ipairs(depths) do
     local image = volume:slice(depth)
-    local layers = { { style = "image", z = image } }
-    if stations and #stations <= MOST_STATIONS then
-      layers[2] = { style = "points", x = stations.x_m, y = stations.y_m, shape = "triangle",
-                    size = #stations > 50 and 0.35 or 0.6, colour = INK }
-    end
-    if i == 1 then add_lines(layers, lines or {}) end
-    panels[i] = { title = ("Depth %.4g m"):format(depth), equal = true, layers = layers,
-                  x = { label = "East", unit = "m" }, y = { label = "North", unit = "m" },
-                  z = colours { image } }
+    panels[i] = figures.plan(image, volume.stations, figures.colours { image })
+    panels[i].title = ("Depth %.4g m"):format(depth)
+    if i == 1 then add_lines(panels[i].layers, lines or {}) end
   end
-  local across = math.min(#panels, 2)
-  return { width = 480 * across, height = math.min(400 * math.ceil(#panels / across), 8000),
-           across = across, panels = panels }
+  return figures.grid_of(panels)
 end
 
 ---@param volume thrum.Volume
@@ -97,7 +112,7 @@ function figures.sections(volume, lines)
   end
   for i, line in ipairs(lines) do
     local letter = figures.letter(i)
-    panels[i] = { layers = { { style = "image", z = images[i] } }, z = colours(images),
+    panels[i] = { layers = { { style = "image", z = images[i] } }, z = figures.colours(images),
       title = ("%s (%.7g, %.7g) to %s' (%.7g, %.7g)"):format(letter, line[1], line[2], letter,
                                                              line[3], line[4]),
       x = { label = "Distance from " .. letter, unit = "m" },

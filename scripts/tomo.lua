@@ -1,0 +1,54 @@
+-- Noise on a network -> a curve for every pair -> a map at each period -> a model at each node -> a
+-- Vs volume. Given correlations, or a pair_curves.csv, it starts from there.
+local inputs = require "thrum.two_step.inputs"
+local journal = require "thrum.journal"
+local options = require "thrum.options"
+local pair_survey = require "thrum.pair_survey"
+local show_maps = require "thrum.sections.maps"
+local show_nodes = require "thrum.sections.nodes"
+local show_volume = require "thrum.sections.volume"
+local tables = require "thrum.tables"
+local two_step = require "thrum.two_step"
+
+local writes = {}
+for _, step in ipairs { pair_survey, show_maps, show_nodes, show_volume } do
+  table.move(step.writes, 1, #step.writes, #writes + 1, writes)
+end
+
+---@type thrum.Workflow
+return {
+  summary = "Velocity maps and a Vs volume from the noise on a network of stations",
+  usage = "FILES...|pair_curves.csv",
+  options = {
+    pair_survey.options,
+    options.of "tomography",
+    { name = "maps_only", type = "flag", meaning = "stop after the maps" },
+    { name = "thickness", type = "numbers", unit = "m", positive = true, min = 1e-3, max = 1e6,
+      meaning = "of the layers, the last one repeated; by default they grow with depth" },
+    { name = "depth", type = "number", unit = "m", min = 0.01, max = 1e6,
+      meaning = "where the layers end; by default at 0.6 of the longest wavelength" },
+    { name = "start", type = "text",
+      meaning = "a model table to start from; by default a global search finds one" },
+    options.of "refine",
+    show_volume.options,
+  },
+  writes = writes,
+  run = function(job)
+    local given = job.options
+    local layering = { thickness = given.thickness, depth = given.depth,
+                       start = given.start and tables.model(given.start) }
+    local curves, stations, frequencies = inputs.curves(job)
+
+    local maps = two_step.maps(curves, stations, job:spec "tomography", frequencies)
+    show_maps(job, maps)
+    if given.maps_only then return end
+
+    local ground = two_step.ground(maps, layering, job:spec "refine")
+    if not ground then
+      return journal.warn("there is no volume: that takes maps at four or more periods, the " ..
+                          "longest 1.3 times the shortest")
+    end
+    show_nodes(job, maps, ground)
+    show_volume(job, ground.volume)
+  end,
+}
