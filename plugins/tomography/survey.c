@@ -82,7 +82,8 @@ static thrum_status measure_paths(thrum_call *call, const thrum_point *place, co
                               "sigma positive or 0",
                               row + 1, velocity[row], sigma[row], VELOCITIES.low, VELOCITIES.high);
         double error = time * fmin(sigma[row] / velocity[row], 1e3);
-        out->path[i] = (path){row, distance, time, .weight = error};
+        out->path[i] =
+            (path){row, distance, time, .weight = error, .station = {links[i].from, links[i].to}};
     }
     return THRUM_OK;
 }
@@ -140,7 +141,8 @@ thrum_status read_survey(thrum_call *call, const thrum_value *input, survey *out
     const thrum_value *stations = thrum_need(call, input, "stations", THRUM_TABLE);
     const thrum_value *table = thrum_need(call, input, "paths", THRUM_TABLE);
     if (!stations || !table) return thrum_failure(call);
-    *out = (survey){.settings = call->params, .table = table, .paths = table->rows};
+    *out = (survey){
+        .settings = call->params, .table = table, .stations = stations->rows, .paths = table->rows};
     if (out->paths == 0) return thrum_fail(call, THRUM_NO_SIGNAL, "no path");
     link *links = thrum_alloc(call, out->paths, sizeof *links);
     out->path = thrum_alloc(call, out->paths, sizeof *out->path);
@@ -154,22 +156,32 @@ thrum_status read_survey(thrum_call *call, const thrum_value *input, survey *out
                       out->paths == 1 ? "" : "s", (size_t)out->settings->min_paths);
 }
 
-thrum_status deal_paths(thrum_call *call, survey *site) {
-    size_t *order = thrum_alloc(call, site->paths, sizeof *order);
-    double *chance = thrum_scratch(call, site->paths, sizeof(double));
-    if (!order || !chance) return thrum_failure(call);
-    thrum_random stream = thrum_random_stream(call, site->key);
-    thrum_uniform(call, &stream, site->paths, chance);
-    for (size_t i = 0; i < site->paths; i++) {
+/* Each item's place in a random order. */
+static const size_t *shuffle(thrum_call *call, thrum_random *stream, size_t count) {
+    size_t *place = thrum_alloc(call, count, sizeof *place);
+    double *chance = thrum_scratch(call, count, sizeof(double));
+    if (!place || !chance) return NULL;
+    thrum_uniform(call, stream, count, chance);
+    for (size_t i = 0; i < count; i++) {
         size_t other = (size_t)(chance[i] * (double)(i + 1));
-        order[i] = order[other];
-        order[other] = i;
+        place[i] = place[other];
+        place[other] = i;
     }
+    return place;
+}
+
+thrum_status deal_paths(thrum_call *call, survey *site) {
+    thrum_random stream = thrum_random_stream(call, site->key);
+    const size_t *place = shuffle(call, &stream, site->paths);
+    const size_t *station_place = shuffle(call, &stream, site->stations);
+    if (!place || !station_place) return thrum_failure(call);
     size_t hidden = (size_t)round(site->settings->hold_out * (double)site->paths);
     for (size_t i = 0; i < site->paths; i++) {
-        path *one = &site->path[order[i]];
-        one->hidden = one->held_out = i < hidden;
-        one->fold = i % FOLDS;
+        path *one = &site->path[i];
+        one->hidden = one->held_out = place[i] < hidden;
+        one->lane = 1 + place[i] % FOLDS;
+        for (size_t end = 0; end < 2; end++)
+            one->end_lane[end] = 1 + station_place[one->station[end]] % FOLDS;
     }
     return THRUM_OK;
 }

@@ -24,9 +24,10 @@ static const thrum_param parameters[] = {
      .meaning = "the pull towards a uniform map; by default chosen on its trade-off curve"},
     {THRUM_PARAM(settings, smoothing, NUMBER), .min = 0, .max = 1e6,
      .meaning = "the penalty on a map's curvature; by default chosen on its trade-off curve"},
-    {THRUM_PARAM(settings, choose, CHOICE), .choices = "validation|corner",
-     .fallback = "validation",
-     .meaning = "the point of a trade-off curve: the best for left-out paths, or its corner"},
+    {THRUM_PARAM(settings, choose, CHOICE), .choices = "stations|paths|corner",
+     .fallback = "stations",
+     .meaning =
+         "the point of a trade-off curve: the best for left-out stations or paths, or the corner"},
     {THRUM_PARAM(settings, outliers, NUMBER), .fallback = "2.5", .min = 1.5, .max = 100,
      .flags = THRUM_OR_NONE,
      .meaning = "standard deviations from an over-smoothed map beyond which a path is an outlier"},
@@ -54,10 +55,9 @@ static const thrum_param parameters[] = {
 };
 
 static score score_now(const inversion *job, selection which) {
-    double *residual = (double *)job->linear.fitted;
     for (size_t i = 0; i < job->survey->paths; i++)
-        residual[i] = job->observed[i] - job->rays.time[i];
-    return score_of(job->survey, which, residual);
+        job->residual[i] = job->observed[i] - job->rays.time[i];
+    return score_of(job->survey, which, job->residual);
 }
 
 static thrum_status appraise(thrum_call *call, inversion *job, score crossed, score held_out,
@@ -86,8 +86,10 @@ static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value 
 
     THRUM_TRY(choose_strengths(call, &job, &curves));
     thrum_progress(call, 0.6, 1);
+    THRUM_TRY(cross_validate(call, &job, job.residual));
+    score crossed = score_of(&site, IN_USE, job.residual);
     THRUM_TRY(descend(call, site.settings->iterations, &job));
-    score crossed = score_of(&site, IN_USE, curves.blind), held_out = score_now(&job, HELD_OUT);
+    score held_out = score_now(&job, HELD_OUT);
 
     admit_hidden(&outliers, &site);
     if (held_out.paths > 0) THRUM_TRY(descend(call, site.settings->iterations, &job));

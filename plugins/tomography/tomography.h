@@ -7,7 +7,7 @@
 
 #include <thrum/kinds/tomography.h>
 
-typedef enum choice_rule { BY_VALIDATION, BY_CORNER } choice_rule;
+typedef enum choice_rule { BY_STATIONS, BY_PATHS, BY_CORNER } choice_rule;
 
 typedef struct settings {
     thrum_range x, y;
@@ -22,9 +22,10 @@ typedef struct path {
     size_t row; /* in the table given */
     double distance, time;
     double weight; /* 1 / variance, with a mean of 1 */
-    size_t fold;   /* which of the FOLDS maps is made without it */
-    bool hidden;   /* for now, from everything */
-    bool held_out; /* was hidden at first */
+    size_t station[2];
+    size_t lane, end_lane[2]; /* that lack it: of its own fold, and of its stations' */
+    bool hidden;              /* for now, from everything */
+    bool held_out;            /* was hidden at first */
     bool rejected;
 } path;
 
@@ -40,7 +41,7 @@ typedef struct survey {
     size_t nx, ny, nodes;
     thrum_point origin;     /* m */
     double cell, time_unit; /* m, s */
-    size_t paths, fans;
+    size_t stations, paths, fans;
     path *path;
     thrum_point *receiver; /* [paths] */
     fan *fan;
@@ -48,7 +49,7 @@ typedef struct survey {
 } survey;
 
 thrum_status read_survey(thrum_call *call, const thrum_value *input, survey *out);
-/* Hides a share of the paths, and deals the others into folds. */
+/* Hides a share of the paths, and deals paths and stations into folds. */
 thrum_status deal_paths(thrum_call *call, survey *);
 
 static inline double weight_in_use(const path *one) {
@@ -148,9 +149,9 @@ typedef struct inversion {
     survey *survey;
     rays rays;
     linear linear;
-    double *model, *before; /* [nodes] */
-    double *observed;       /* [paths] */
-    double level;           /* the uniform model that the damping draws towards */
+    double *model, *before;      /* [nodes] */
+    double *observed, *residual; /* [paths] */
+    double level;                /* the uniform model that the damping draws towards */
     strengths strengths;
     int64_t steps;
 } inversion;
@@ -158,8 +159,10 @@ typedef struct inversion {
 /* Starts from uniform ground. */
 thrum_status make_inversion(thrum_call *call, survey *, inversion *out);
 thrum_status start_uniform(thrum_call *call, inversion *);
+typedef enum folding { UNFOLDED, FOLD_PATHS, FOLD_STATIONS } folding;
+
 /* Poses the linear problem about the model, whose rays are those last traced. */
-thrum_status linearize(thrum_call *call, bool in_folds, inversion *);
+thrum_status linearize(thrum_call *call, folding, inversion *);
 thrum_status descend(thrum_call *call, int64_t most_steps, inversion *);
 /* The weighted sum of the squared residuals, and the penalty. */
 double objective(const inversion *);
@@ -190,12 +193,13 @@ typedef struct trade_curve {
 
 typedef struct trade_offs {
     trade_curve damping, smoothing;
-    double *blind; /* [paths]: each one's residual by the chosen map made without its fold */
 } trade_offs;
 
 /* Sets the strengths quickly, as is enough to start from. */
 thrum_status estimate_strengths(thrum_call *call, inversion *);
 thrum_status choose_strengths(thrum_call *call, inversion *, trade_offs *out);
+/* Fills blind[paths] with each one's residual by a map made without its fold of paths. */
+thrum_status cross_validate(thrum_call *call, inversion *, double *blind);
 
 /* scores.c */
 

@@ -2,7 +2,8 @@
  * size as the damping does, for fixed rays.
  *
  * A curve's corner moves with the range that is drawn, so by default the point is chosen by how
- * well it predicts paths that its map was made without. */
+ * well it predicts the paths of stations that its map was made without. Leaving out single paths
+ * would reward a map for taking up each station's own error as a spot beneath it. */
 #include "tomography.h"
 
 /* The strengths that are tried, as multiples of the rays' own stiffness. */
@@ -57,6 +58,11 @@ static size_t list_rungs(ladder range, double *value) {
     return count;
 }
 
+static folding folding_of(const survey *site) {
+    return site->settings->choose == BY_PATHS ? FOLD_PATHS : FOLD_STATIONS;
+}
+
+/* Fills blind[paths] with the squared residuals by the maps that lack each path. */
 static thrum_status try_point(thrum_call *call, inversion *job, trade_point *point, double *blind) {
     const survey *site = job->survey;
     linear *problem = &job->linear;
@@ -66,9 +72,12 @@ static thrum_status try_point(thrum_call *call, inversion *job, trade_point *poi
     for (size_t i = 0; i < site->paths; i++) {
         lanes residual = problem->data[i] - problem->fitted[i];
         double weight = weight_in_use(&site->path[i]);
-        blind[i] = residual[1 + site->path[i].fold];
-        fitted += weight * residual[0] * residual[0];
-        left_out += weight * blind[i] * blind[i];
+        lanes squared = residual * residual;
+        const size_t *ends = site->path[i].end_lane;
+        blind[i] = folding_of(site) == FOLD_PATHS ? squared[site->path[i].lane]
+                                                  : (squared[ends[0]] + squared[ends[1]]) / 2;
+        fitted += weight * squared[0];
+        left_out += weight * blind[i];
         weights += weight;
     }
     for (size_t k = 0; k < site->nodes; k++) job->before[k] = problem->x[k][0];
@@ -84,7 +93,7 @@ static bool predicts_as_well(const survey *site, const double *blind, const doub
     double count = 0, sum = 0, squares = 0;
     for (size_t i = 0; i < site->paths; i++) {
         double weight = weight_in_use(&site->path[i]);
-        double loss = weight * (blind[i] * blind[i] - best[i] * best[i]);
+        double loss = weight * (blind[i] - best[i]);
         count += weight > 0;
         sum += loss;
         squares += loss * loss;
@@ -116,9 +125,8 @@ static size_t pick(const survey *site, const trade_curve *curve, ladder range, c
     return chosen;
 }
 
-/* Sets one of the job's strengths. `blind` may be NULL. */
-static thrum_status follow(thrum_call *call, inversion *job, ladder range, trade_curve *curve,
-                           double **blind) {
+/* Sets one of the job's strengths. */
+static thrum_status follow(thrum_call *call, inversion *job, ladder range, trade_curve *curve) {
     const survey *site = job->survey;
     size_t room = 3 + (size_t)(log(range.top / range.bottom) / log(range.step)), best = 0;
     double *value = thrum_alloc(call, room, sizeof(double));
@@ -137,7 +145,6 @@ static thrum_status follow(thrum_call *call, inversion *job, ladder range, trade
     }
     if (isnan(range.given)) curve->chosen = pick(site, curve, range, residuals, best);
     *varied = value[curve->chosen];
-    if (blind) *blind = residuals + curve->chosen * site->paths;
     return THRUM_OK;
 }
 
@@ -148,11 +155,11 @@ static void start_damping(inversion *job) {
 
 thrum_status estimate_strengths(thrum_call *call, inversion *job) {
     trade_curve curve;
-    THRUM_TRY(linearize(call, true, job));
+    THRUM_TRY(linearize(call, folding_of(job->survey), job));
     start_damping(job);
     job->strengths.smoothing = job->survey->settings->smoothing;
     if (!isnan(job->strengths.smoothing)) return THRUM_OK;
-    return follow(call, job, smoothing_ladder(job, ROUGH_STEP, ROUGHLY_PAST), &curve, NULL);
+    return follow(call, job, smoothing_ladder(job, ROUGH_STEP, ROUGHLY_PAST), &curve);
 }
 
 /* Smoothing, then damping, then smoothing again, each with the other held. */
@@ -166,7 +173,16 @@ thrum_status choose_strengths(thrum_call *call, inversion *job, trade_offs *out)
                       DAMPING_STEP,
                       job->survey->settings->damping,
                       past};
-    THRUM_TRY(follow(call, job, damping, &out->damping, NULL));
-    return follow(call, job, smoothing_ladder(job, SMOOTHING_STEP, past), &out->smoothing,
-                  &out->blind);
+    THRUM_TRY(follow(call, job, damping, &out->damping));
+    return follow(call, job, smoothing_ladder(job, SMOOTHING_STEP, past), &out->smoothing);
+}
+
+thrum_status cross_validate(thrum_call *call, inversion *job, double *blind) {
+    const linear *problem = &job->linear;
+    THRUM_TRY(linearize(call, FOLD_PATHS, job));
+    THRUM_TRY(minimise(call, job->strengths, &job->linear));
+    THRUM_TRY(predict(call, &job->linear));
+    for (size_t i = 0; i < job->survey->paths; i++)
+        blind[i] = (problem->data[i] - problem->fitted[i])[job->survey->path[i].lane];
+    return THRUM_OK;
 }

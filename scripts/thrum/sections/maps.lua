@@ -106,10 +106,10 @@ local function show_choices(report, branches)
   local examples = {}
   for b = 1, math.min(#branches, 2) do examples[b] = figures.some(branches[b], 1)[1] end
   report:section "Damping, smoothing and outliers"
-  report:figure(figures.trade_offs(examples), "Trade-off curves, as the smoothing (left) and the " ..
-    "damping (right) weaken. The paths fitted always gain from a rougher map; those left out " ..
-    "gain only while its detail is real. Rings mark what was used: see --smoothing, --damping " ..
-    "and --choose.")
+  report:figure(figures.trade_offs(examples), "Trade-off curves, as the smoothing (left) and " ..
+    "the damping (right) weaken. The paths fitted always gain from a rougher map; those left " ..
+    "out gain only while its detail is real. Rings mark what was used: see --smoothing, " ..
+    "--damping and --choose.")
   report:figure(figures.residuals(examples[1]),
                 figures.name(examples[1]) .. ": measured minus predicted travel times.")
 end
