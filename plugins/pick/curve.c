@@ -2,11 +2,11 @@
 #include "pick.h"
 
 enum { FEWEST_TO_WARN = 10 };
-static const double STRONG_POWER = 0.4;
+static const double STRONG_POWER = 0.4, BODY_WAVES = 0.08;
 
 static const char *const REASONS[] = {
     [OFF_RIDGE] = "no ridge stands out from the noise",
-    [TOO_LONG] = "wavelength too long for the aperture",
+    [TOO_LONG] = "wavelength too long for the aperture or offsets",
     [TOO_SHORT] = "wavelength too short for the spacing",
     [ALIAS] = "may be the alias of a slower wave",
     [UNNUMBERED] = "mode number unsure",
@@ -31,7 +31,14 @@ static void add_constant_column(thrum_call *call, thrum_value *table, const char
     thrum_set_column(call, table, name, texts);
 }
 
-static thrum_value *kept_table(thrum_call *call, const peaks *all) {
+/* Near a real source, body waves mix with the surface wave. In full wavefields they make it up to
+ * 8% too slow where one wavelength fits between the source and the middle of the receivers. */
+static double relative_error(const picture *image, const peak *one) {
+    double reach = fmin(2 * THRUM_PI / one->wavenumber / image->centre, 1.5);
+    return hypot(one->error / one->wavenumber, image->active ? BODY_WAVES * reach * reach : 0);
+}
+
+static thrum_value *kept_table(thrum_call *call, const picture *image, const peaks *all) {
     const pick_params *params = call->params;
     thrum_value *table = thrum_new_table(call, "curve", count_verdict(all, KEPT));
     if (!table) return NULL;
@@ -49,7 +56,7 @@ static thrum_value *kept_table(thrum_call *call, const peaks *all) {
             if (one->verdict != KEPT || one->mode != mode) continue;
             frequency[row] = one->frequency;
             velocity[row] = velocity_of(one);
-            sigma[row] = velocity[row] * one->error / one->wavenumber;
+            sigma[row] = velocity[row] * relative_error(image, one);
             modes[row] = mode;
             power[row++] = one->power;
         }
@@ -107,7 +114,7 @@ static void warn_of_reversal(thrum_call *call, const peaks *all) {
 
 thrum_status tabulate(thrum_call *call, const thrum_value *input, const picture *image,
                       const peaks *all, thrum_value **output) {
-    thrum_value *curve = *output = kept_table(call, all);
+    thrum_value *curve = *output = kept_table(call, image, all);
     if (!curve) return thrum_failure(call);
     if (curve->rows == 0) thrum_set_text(call, curve, "reason", main_reason(image, all));
     warn_of_reversal(call, all);

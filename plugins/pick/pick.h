@@ -26,7 +26,7 @@ typedef struct picture {
     const thrum_complex *spectra; /* may be NULL */
     const float *real_part;       /* may be NULL */
     double aperture, spacing, duration, lobe;
-    double spread; /* the standard deviation of the offsets */
+    double centre, spread; /* the mean and the standard deviation of the offsets */
     thrum_range wavelengths, band;
     bool active; /* a real shot, and no correlations */
 } picture;

@@ -59,6 +59,7 @@ static thrum_status read_geometry(thrum_call *call, const thrum_value *image, pi
     double sum = 0, squares = 0, count = (double)self->channels;
     for (size_t i = 0; i < self->channels; i++) sum += self->offset[i];
     for (size_t i = 0; i < self->channels; i++) squares += pow(self->offset[i] - sum / count, 2);
+    self->centre = sum / count;
     self->spread = sqrt(squares / count);
     if (self->lobe > 0 && self->spacing > 0 && self->duration > 0 && self->spread > 0 &&
         isfinite(self->lobe))
