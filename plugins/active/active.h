@@ -32,6 +32,8 @@ double outward_trend(thrum_call *, const shot *);
 /* band.c */
 thrum_status transform_window(thrum_call *, shot *);
 thrum_status choose_band(thrum_call *, shot *, double min_snr);
+/* A trace's power in the window over that of its noise. */
+double contrast(const shot *, size_t trace);
 
 /* wiring.c */
 thrum_status find_faults(thrum_call *, const shot *, bool keep_polarity, fault *);

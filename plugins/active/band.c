@@ -1,5 +1,6 @@
-/* The frequencies at which a shot stands out. A trace's noise is the quieter of its beginning (the
- * pre-trigger, if there is one) and its end; the ratio of powers is the median over the traces. */
+/* The frequencies at which a shot stands out. A trace's noise is that of its beginning (the
+ * pre-trigger, if there is one) and of its end; the ratio of powers is the median over the traces.
+ */
 #include "active.h"
 
 enum { STEPS = 120 };
@@ -7,6 +8,8 @@ enum { STEPS = 120 };
 /* Powers are averaged over this factor in frequency either way, and over the noise's resolution. */
 static const double SMOOTHING = 1.15;
 static const double FEWEST_PERIODS = 1.5, HIGHEST_SHARE = 0.4, FAINTEST = 1e-5;
+/* One end of a trace that has this many times the power of the other holds more than noise. */
+static const double UNEVEN = 5;
 /* By chance, noise outdoes itself only a little, and in narrow bands. */
 static const double NARROWEST = 1.5, LEAST_PEAK_RATIO = 8;
 
@@ -39,14 +42,25 @@ thrum_status transform_window(thrum_call *call, shot *self) {
     return THRUM_OK;
 }
 
-static stretch quiet_stretch(const shot *self, const float *trace) {
+static double power_in(const float *trace, stretch part) {
+    return energy_of(trace + part.first, part.count) / (double)part.count;
+}
+
+/* The beginning and the end of a trace; or one of them twice, if the other holds waves. */
+static void find_quiet(const shot *self, const float *trace, stretch quiet[2]) {
     size_t samples = self->gather.samples, quarter = (samples - self->trigger) / 4;
     stretch head = {0, 2 * self->first >= quarter ? self->first : quarter};
     stretch tail = {samples - quarter, quarter};
-    return energy_of(trace, head.count) / (double)head.count <=
-                   energy_of(trace + tail.first, tail.count) / (double)tail.count
-               ? head
-               : tail;
+    quiet[0] = power_in(trace, head) > UNEVEN * power_in(trace, tail) ? tail : head;
+    quiet[1] = power_in(trace, tail) > UNEVEN * power_in(trace, head) ? head : tail;
+}
+
+double contrast(const shot *self, size_t index) {
+    const float *trace = self->gather.data + index * self->gather.samples;
+    stretch quiet[2];
+    find_quiet(self, trace, quiet);
+    return 2 * power_in(trace, (stretch){self->first, self->end - self->first}) /
+           (power_in(trace, quiet[0]) + power_in(trace, quiet[1]));
 }
 
 /* Scaled so that steady noise has the power that it has in the window. */
@@ -72,21 +86,26 @@ static thrum_status measure_levels(thrum_call *call, const shot *self, levels *f
     size_t count = self->gather.count;
     const thrum_fft *plan = thrum_fft_plan(call, THRUM_FFT_REAL, self->length);
     float *padded = thrum_alloc(call, self->length, sizeof *padded);
-    thrum_complex *noise = thrum_alloc(call, self->bins, sizeof *noise);
+    thrum_complex *noise = thrum_alloc(call, 2 * self->bins, sizeof *noise);
     found->signal = thrum_alloc(call, STEPS * count, sizeof(double));
     found->ratio = thrum_alloc(call, STEPS * count, sizeof(double));
     if (!plan || !padded || !noise || !found->signal || !found->ratio) return thrum_failure(call);
     for (size_t i = 0; i < count; i++) {
         const float *trace = self->gather.data + i * self->gather.samples;
-        stretch quiet = quiet_stretch(self, trace);
-        double resolution = 1 / ((double)quiet.count * self->gather.step);
-        cut_noise(self, trace, quiet, padded);
-        thrum_fft_run(call, plan, padded, noise);
+        stretch quiet[2];
+        find_quiet(self, trace, quiet);
+        for (size_t part = 0; part < 2; part++) {
+            cut_noise(self, trace, quiet[part], padded);
+            thrum_fft_run(call, plan, padded, noise + part * self->bins);
+        }
+        double width =
+            1 / (fmin((double)quiet[0].count, (double)quiet[1].count) * self->gather.step);
         for (size_t s = 0, at = i; s < STEPS; s++, at += count) {
-            found->signal[at] =
-                power_near(self, self->spectra + i * self->bins, found->frequency[s], resolution);
-            found->ratio[at] = found->signal[at] /
-                               (power_near(self, noise, found->frequency[s], resolution) + 1e-20);
+            double f = found->frequency[s];
+            double both =
+                power_near(self, noise, f, width) + power_near(self, noise + self->bins, f, width);
+            found->signal[at] = power_near(self, self->spectra + i * self->bins, f, width);
+            found->ratio[at] = 2 * found->signal[at] / (both + 1e-20);
         }
     }
     return THRUM_OK;

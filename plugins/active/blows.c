@@ -40,21 +40,42 @@ static size_t run_around(const float *trace, size_t count, size_t at, float sign
     return to - from + 1;
 }
 
+static float peak_of(const float *samples, size_t count, float sign) {
+    float peak = 0;
+#pragma omp simd reduction(max : peak)
+    for (size_t t = 0; t < count; t++) peak = sign * samples[t] > peak ? sign * samples[t] : peak;
+    return peak;
+}
+
+static float size_of(const float *samples, size_t count) {
+    return fmaxf(peak_of(samples, count, 1), peak_of(samples, count, -1));
+}
+
 /* A smooth peak is a third as wide at 98% of its height as at 80%, however finely it is sampled.
  * A clipped one is nearly as wide. */
-static bool has_flat_top(const float *trace, size_t count, float sign) {
-    float peak = 0, size = 0;
+static bool has_flat_top(const float *trace, size_t count, float sign, float flatness) {
+    float peak = peak_of(trace, count, sign), level = flatness * peak;
+    if (peak <= 0.7F * size_of(trace, count)) return false;
     for (size_t t = 0; t < count; t++) {
-        peak = sign * trace[t] > peak ? sign * trace[t] : peak;
-        size = fabsf(trace[t]) > size ? fabsf(trace[t]) : size;
-    }
-    for (size_t t = 0; t < count && peak > 0.7F * size; t++) {
-        if (sign * trace[t] < 0.98F * peak) continue;
-        size_t top = run_around(trace, count, t, sign, 0.98F * peak);
-        if (top >= 4 && 3 * top >= 2 * run_around(trace, count, t, sign, 0.8F * peak)) return true;
+        if (sign * trace[t] < level) continue;
+        size_t top = run_around(trace, count, t, sign, level);
+        if (top >= 3 && 3 * top >= 2 * run_around(trace, count, t, sign, 0.8F * peak)) return true;
         t += top;
     }
     return false;
+}
+
+/* A digitiser's filter ripples a clipped top. Chance makes such tops too, so they count only on
+ * the loudest traces. */
+static void find_clipped(const stacking *self, size_t blow) {
+    const float *trace = self->traces + blow * self->channels * self->samples;
+    float loudest = size_of(trace, self->channels * self->samples);
+    for (size_t c = 0; c < self->channels; c++, trace += self->samples) {
+        float flatness = size_of(trace, self->samples) > 0.7F * loudest ? 0.98F : 0.9999F;
+        self->clipped[blow * self->channels + c] =
+            has_flat_top(trace, self->samples, 1, flatness) ||
+            has_flat_top(trace, self->samples, -1, flatness);
+    }
 }
 
 static bool copy_live(const float *from, size_t count, float *to) {
@@ -83,8 +104,6 @@ static thrum_status prepare_blow(thrum_call *call, void *data, size_t blow) {
         float *trace = self->traces + at * self->samples;
         self->dead[at] =
             !copy_live(self->blows[blow].data + c * self->samples, self->samples, trace);
-        self->clipped[at] =
-            has_flat_top(trace, self->samples, 1) || has_flat_top(trace, self->samples, -1);
         double energy = energy_of(trace + self->trigger, after);
         if (self->count == 1 || energy == 0) continue;
         for (size_t t = 0; t < after; t++)
@@ -92,6 +111,7 @@ static thrum_status prepare_blow(thrum_call *call, void *data, size_t blow) {
         thrum_fft_run(call, plan, padded, spectrum);
         memcpy(self->spectra + at * self->bins, spectrum, self->bins * sizeof *spectrum);
     }
+    find_clipped(self, blow);
     return THRUM_OK;
 }
 

@@ -7,6 +7,8 @@ enum { BLOCKS = 40 };
 static const double LEAD_S = 0.02;
 /* It lasts this many times as long as the waves are loud, and its last part fades. */
 static const double MARGIN = 1.6, FADING = 0.2;
+/* Passing traffic swells and fades, so no block with this share of the loudest counts as loud. */
+static const double FAINT = 0.025;
 /* Faint, slow waves are given the time to reach the far end. */
 static const double SLOWEST_M_S = 100, RINGING_S = 0.1;
 
@@ -32,7 +34,7 @@ static double loud_until(const shot *self) {
     double power[BLOCKS] = {0}, sorted[BLOCKS], excess = 0, most = 0;
     measure_blocks(self, power);
     memcpy(sorted, power, sizeof power);
-    double quiet = fmax(quantile(sorted, BLOCKS, 0.15), 1e-4 * quantile(sorted, BLOCKS, 1));
+    double quiet = fmax(quantile(sorted, BLOCKS, 0.15), FAINT * quantile(sorted, BLOCKS, 1));
     size_t loudest = 0, end = 0;
     for (size_t b = 0; b < BLOCKS; b++) loudest = power[b] > power[loudest] ? b : loudest;
     for (size_t b = end = loudest + 1; b < BLOCKS; b++) {

@@ -11,7 +11,10 @@
 enum { REACH = 3 };
 
 /* Nothing is judged unless neighbours usually agree this well. The others are shares of that. */
-static const double COHERENT = 0.5, OPPOSED = -0.4, UNRELATED = 0.25;
+static const double COHERENT = 0.5, OPPOSED = -0.4, UNRELATED = 0.3;
+
+/* A trace is noisy too if the shot hardly shows on it, but plainly on the next one out. */
+static const double DEAF = 2, HEARING = 8;
 
 typedef struct pairing {
     const shot *gather;
@@ -71,15 +74,22 @@ static void choose_signs(const pairing *self, double usual, int *sign) {
     for (size_t j = 0; j < count && sum < 0; j++) sign[j] = -sign[j];
 }
 
-/* The best agreement with any of the two traces to either side. */
-static double best_agreement(const pairing *self, size_t j) {
-    double best = 0;
+/* The mean agreement with the two traces to either side, once the reversed are turned. */
+static double mean_agreement(const pairing *self, const int *sign, size_t j) {
+    double sum = 0, count = 0;
     for (size_t back = 1; back <= 2; back++) {
-        if (back <= j) best = fmax(best, fabs(self->agreement[j * REACH + back - 1]));
+        if (back <= j) sum += sign[j - back] * self->agreement[j * REACH + back - 1], count++;
         if (j + back < self->gather->gather.count)
-            best = fmax(best, fabs(self->agreement[(j + back) * REACH + back - 1]));
+            sum += sign[j + back] * self->agreement[(j + back) * REACH + back - 1], count++;
     }
-    return best;
+    return fabs(sum) / count;
+}
+
+static bool is_noisy(const pairing *self, const int *sign, double usual, size_t j) {
+    const shot *gather = self->gather;
+    if (mean_agreement(self, sign, j) < UNRELATED * usual) return true;
+    size_t beyond = j + 1 < gather->gather.count ? j + 1 : j - 1;
+    return contrast(gather, j) < DEAF && contrast(gather, beyond) > HEARING;
 }
 
 thrum_status find_faults(thrum_call *call, const shot *gather, bool keep_polarity, fault *faults) {
@@ -107,8 +117,8 @@ thrum_status find_faults(thrum_call *call, const shot *gather, bool keep_polarit
     if (usual < COHERENT) return THRUM_OK;
     choose_signs(&self, usual, sign);
     for (size_t j = 0; j < count; j++)
-        faults[j] = best_agreement(&self, j) < UNRELATED * usual ? NOISY
-                    : sign[j] < 0 && !keep_polarity              ? REVERSED
-                                                                 : SOUND;
+        faults[j] = is_noisy(&self, sign, usual, j) ? NOISY
+                    : sign[j] < 0 && !keep_polarity ? REVERSED
+                                                    : SOUND;
     return THRUM_OK;
 }

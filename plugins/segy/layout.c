@@ -92,7 +92,7 @@ static bool has_text_header(const trace_file *file) {
 }
 
 static void read_revision(trace_file *file) {
-    const char *stated = file->binary + SEGY_BIN_SEGY_REVISION - SEGY_BIN_JOB_ID;
+    const char *stated = file->binary + (SEGY_BIN_SEGY_REVISION - SEGY_BIN_JOB_ID);
     file->revision = (uint8_t)(stated[0] ? stated[0] : stated[1]);
     if (file->revision > 2) file->revision = 0;
     int64_t texts = (int16_t)binary_field(file, SEGY_BIN_EXT_HEADERS, 2);

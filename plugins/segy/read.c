@@ -100,7 +100,7 @@ static void describe_trace(const trace_header *header, thrum_field_trace *trace)
 }
 
 static bool differ(const trace_header *a, const trace_header *b, int from, size_t bytes) {
-    return memcmp(a->bytes + from - 1, b->bytes + from - 1, bytes) != 0;
+    return memcmp(a->bytes + (from - 1), b->bytes + (from - 1), bytes) != 0;
 }
 
 /* Whether these bytes have come round to what they were at the record's first trace. */

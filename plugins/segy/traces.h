@@ -68,7 +68,7 @@ static inline int32_t unsigned_field(const trace_header *header, int which) {
 }
 
 static inline int64_t binary_field(const trace_file *file, int which, size_t bytes) {
-    return (int64_t)thrum_word(file->binary + which - SEGY_BIN_JOB_ID, bytes, file->big_endian);
+    return (int64_t)thrum_word(file->binary + (which - SEGY_BIN_JOB_ID), bytes, file->big_endian);
 }
 
 static inline int64_t trace_bytes(const trace_file *file, int64_t samples) {

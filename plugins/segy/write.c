@@ -99,7 +99,7 @@ static thrum_status check_axis(writing *self) {
                           "day, not %g Hz from %g s; use SAC or miniSEED",
                           self->path, 1 / self->gather.step, self->gather.start);
     self->interval_us = (int32_t)lround(interval);
-    self->exact_interval = fabs(self->interval_us - interval) < 1e-6 * interval;
+    self->exact_interval = fabs(self->interval_us - interval) < 1e-9 * interval;
     if (!self->exact_interval)
         thrum_warn(self->call, "an interval of %.8g us is read as %d us by %s", interval,
                    self->interval_us, self->su ? "SU" : "programs that predate SEG-Y revision 2");
