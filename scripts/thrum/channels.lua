@@ -19,11 +19,13 @@ local text = require "thrum.text"
 
 ---@class thrum.Instrument: thrum.Channel[] the channels that may be needed, the likeliest first
 ---@field letters string the components to make of them: Z, N, E, NE, ZNE, or a channel's own letter
+---@field any_azimuth boolean? whether horizontals of unknown azimuth may pass for north and east
 
 local channels = {}
 
 local NEEDS = { T = ", which needs two horizontals", R = ", which needs two horizontals",
                 ZNE = ", which needs a vertical and two horizontals" }
+NEEDS.ZXY = NEEDS.ZNE
 
 ---The codes of a span. Network and location are empty unless its id is NET.STA.LOC.CHA.
 ---@param span {id: string, station: string, channel: string}
@@ -59,12 +61,12 @@ function channels.list(found)
 end
 
 ---@param component string the tail of NET.STA.LOC.CHA; * is any code; CHA may be its last letter
----@return string letter the last of CHA, or ZNE
+---@return string letter the last of CHA; or ZNE; or ZXY, if any two horizontals will do
 ---@return string[] codes the rest of CHA, then LOC, STA and NET
 function channels.parse(component)
   local codes = {}
   for part in (component:upper() .. "."):gmatch "([^.]*)%." do table.insert(codes, 1, part) end
-  local letter = codes[1]:match "ZNE$" or codes[1]:sub(-1)
+  local letter = codes[1]:match "ZNE$" or codes[1]:match "ZXY$" or codes[1]:sub(-1)
   codes[1] = #codes[1] == #letter and "*" or codes[1]:sub(1, -#letter - 1)
   return letter, codes
 end
@@ -150,6 +152,11 @@ end
 ---@param letter string
 ---@return thrum.Instrument?
 local function serving(by_letter, letter)
+  if letter == "ZXY" then
+    local instrument = serving(by_letter, "ZNE")
+    if instrument then instrument.any_azimuth = true end
+    return instrument
+  end
   local own, axes = by_letter[letter == "*" and next(by_letter) or letter], axes_of(by_letter)
   if own and not letter:find "^[ZNE]$" then return { own, letters = letter } end
   local level = #axes - (by_letter.Z and 1 or 0)

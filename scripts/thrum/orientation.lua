@@ -9,6 +9,7 @@ local orientation = {}
 
 local USUAL_AZIMUTH = { N = 0, E = 90 }
 local AFTER_FIRST = { N = 0, E = 90, ["1"] = 0, ["2"] = 90 }
+local ANY_AZIMUTH = { ["1"] = 0, ["2"] = 90, X = 0, Y = 90 }
 local UP = { Z = 1, N = 0, E = 0 }
 
 -- A dip this near to level or plumb, in degrees, is not worth reading a further channel for.
@@ -77,7 +78,7 @@ end
 ---The station table's azimuth comes first, then what is declared, then the channel's letter.
 ---@param channel thrum.Channel
 ---@param declared thrum.Entry?
----@param station {azimuth: number?, has_vertical: boolean, doubted: table<string, boolean>}
+---@param station thrum.Sensor
 ---@return thrum.Direction?
 function orientation.of(channel, declared, station)
   local letter = channel.letter
@@ -88,6 +89,7 @@ function orientation.of(channel, declared, station)
   if letter == "Z" then return direction(azimuth or 0, dip or -90) end
   azimuth = station.azimuth and AFTER_FIRST[letter] and station.azimuth + AFTER_FIRST[letter]
     or azimuth or USUAL_AZIMUTH[letter] or dip and math.abs(dip) == 90 and 0
+    or station.instrument.any_azimuth and station.has_vertical and ANY_AZIMUTH[letter]
   return azimuth and direction(azimuth, dip or 0) or nil
 end
 

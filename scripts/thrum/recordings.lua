@@ -9,6 +9,7 @@ local fibre = require "thrum.fibre"
 local field_records = require "thrum.field_records"
 local journal = require "thrum.journal"
 local orientation = require "thrum.orientation"
+local overlaps = require "thrum.overlaps"
 local sensors = require "thrum.sensors"
 local station_names = require "thrum.station_names"
 local text = require "thrum.text"
@@ -94,12 +95,12 @@ local function namesakes(list)
   return names
 end
 
----@param spans thrum.Table
+---@param found thrum.Catalogue
 ---@param instruments thrum.Channel[][] by station
 ---@param axis integer
 ---@return thrum.Table? # the spans of that channel of each, as a recording orders them
-local function spans_of(spans, instruments, axis)
-  local row_of, kept, station_row = {}, {}, {}
+local function spans_of(found, instruments, axis)
+  local spans, row_of, kept, station_row = found.spans, {}, {}, {}
   for row, used in ipairs(instruments) do
     if used[axis] then row_of[used[axis].id] = row end
   end
@@ -107,7 +108,9 @@ local function spans_of(spans, instruments, axis)
     if row_of[id] then kept[#kept + 1], station_row[#kept + 1] = i, row_of[id] end
   end
   if #kept == 0 then return nil end
-  return spans:take(kept):set("station_row", station_row):sorted("station_row", "start_ns")
+  spans = spans:take(kept):set("station_row", station_row):sorted("station_row", "start_ns")
+  overlaps.check(found.files, spans)
+  return spans
 end
 
 ---@param request any
@@ -201,9 +204,9 @@ local function open_stations(found, component, described, source)
     or unplaced_stations(chosen)
   local recording, used = sensors.describe(found, stations, chosen, described)
   recording.stations, recording.files = stations, found.files
-  recording.spans = spans_of(found.spans, used, 1)
-  local others = { spans_of(found.spans, used, 2) }
-  others[2] = spans_of(found.spans, used, 3)
+  recording.spans = spans_of(found, used, 1)
+  local others = { spans_of(found, used, 2) }
+  others[2] = spans_of(found, used, 3)
   recording.other_spans = others[1] and others
   recording.component = channels.parse(component):match "^%w+$"
   if recording.components == "NE" then recording.north_deg = orientation.north_on_map(stations) end
@@ -216,6 +219,10 @@ end
 ---@field component string?
 ---@field response (string|string[])? this and the next: docs/sensors.md
 ---@field geophone number[]?
+---@field salvage boolean? this and the next three: docs/recordings.md
+---@field text_rate number?
+---@field text_start string?
+---@field text_columns string?
 ---@field channels (string|integer[])? this and the rest are for DAS files: docs/das-files.md
 ---@field dataset string?
 ---@field dataset_rate number?

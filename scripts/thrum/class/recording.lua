@@ -265,9 +265,10 @@ local function describe_traces(recording, start_ns)
   for i, row in ipairs(spans.station_row) do
     codes[row] = codes[row] or channels.codes(spans:row(i))
   end
+  local letters = recording.component == "ZXY" and "ZXY" or recording.components or "?"
   local columns = { network = {}, location = {}, channel = {} }
   for row, own in ipairs(codes) do
-    for letter in (recording.components or "?"):gmatch "." do
+    for letter in letters:gmatch "." do
       local at, renamed = #rows + 1, own.channel:sub(1, -2) .. (letter == "?" and "Z" or letter)
       rows[at], columns.network[at], columns.location[at] = row, own.network, own.location
       columns.channel[at] = recording.sensors and own.channel ~= "" and letter ~= "*" and renamed
