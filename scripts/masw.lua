@@ -29,7 +29,7 @@ local function measure_noise(job)
     local shots = job:spec "shots"
     shots.side = side
     local sites = line_survey.image(correlations:virtual_shots(shots), job.options)
-    line_survey.pick(sites, job.options.pick, raw.component == "TT" and "love" or nil)
+    line_survey.pick(sites, job.options.pick, raw:wave())
     return sites
   end
   if job.options.side ~= "folded" then return picked(job.options.side) end

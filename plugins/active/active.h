@@ -1,4 +1,4 @@
-/* Stacking and screening active shots. */
+/* Stacking and preparing active shots. */
 #ifndef ACTIVE_ACTIVE_H
 #define ACTIVE_ACTIVE_H
 
@@ -38,7 +38,7 @@ double contrast(const shot *, size_t trace);
 /* wiring.c */
 thrum_status find_faults(thrum_call *, const shot *, bool keep_polarity, fault *);
 
-extern const thrum_method aligned_blows, shot_screen;
+extern const thrum_method aligned_blows, shot_preparation;
 
 static inline int compare_reals(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);

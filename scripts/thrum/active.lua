@@ -41,7 +41,7 @@ active.options = options.flatten {
   PLACING,
   { name = "blows", type = "method", kind = "blows", default = "aligned",
     meaning = "with --active: how repeated blows are stacked" },
-  { name = "screen", type = "method", kind = "screen", default = "outward",
+  { name = "prepare", type = "method", kind = "prepare", default = "outward",
     meaning = "with --active: how a shot's duration and band are chosen and its traces checked" },
   survey_class.near_field,
 }
@@ -51,7 +51,7 @@ local OPENING = { "geometry", "stations", "source", "spacing", "delay", "units",
 local SHARED = { "min_channels", "max_channels", "min_offset", "max_offset", "band",
   "keep_polarity" }
 
----@param given any channels, as a list or as typed
+---@param given any channels, as a list, or as typed: 3,7:9
 ---@param records thrum.FieldRecord[]
 ---@param what string the option
 ---@return table<string, boolean>
@@ -60,8 +60,15 @@ local function channel_set(given, records, what)
   for _, record in ipairs(records) do
     for _, trace in ipairs(record.traces) do known[trace.station] = true end
   end
-  for name in tostring(typed or ""):gmatch "[^,%s]+" do
-    set[name] = known[name] or errors.bad_input("%s: the records have no channel '%s'", what, name)
+  for item in tostring(typed or ""):gmatch "[^,%s]+" do
+    local first, last = item:match "^(%d+):(%d+)$"
+    for _, name in ipairs { first or item, last } do
+      set[name] = known[name] or errors.bad_input("%s: there is no channel '%s'", what, name)
+    end
+    for name in pairs(first and known or {}) do
+      local number = tonumber(name) or 0 / 0
+      set[name] = set[name] or (number - tonumber(first)) * (number - tonumber(last)) <= 0
+    end
   end
   return set
 end
@@ -119,7 +126,7 @@ end
 
 ---@param job thrum.Job
 local function refuse_noise_options(job)
-  local applies = { "invert", "section", "image", "velocity", "pick", "export", "active", "screen",
+  local applies = { "invert", "section", "image", "velocity", "pick", "export", "active", "prepare",
                     "near_field", table.unpack(OPENING) }
   local given, others = job.given, {}
   for name, value in pairs(given) do others[name] = value end
@@ -136,7 +143,7 @@ function active.measure(job)
   refuse_noise_options(job)
   local request, settings = table.move(job.paths, 1, #job.paths, 1, {}), {}
   for _, name in ipairs(OPENING) do request[name] = job.options[name] end
-  for _, name in ipairs { "screen", "near_field", table.unpack(SHARED) } do
+  for _, name in ipairs { "prepare", "near_field", table.unpack(SHARED) } do
     if job.given[name] ~= nil then settings[name] = job.options[name] end
   end
   local survey = active.open_shots(request)

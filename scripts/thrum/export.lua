@@ -134,10 +134,6 @@ function export.correlations(job, correlations)
   job:save(format .. "/traces.csv", index:set("file", written))
 end
 
----@param job thrum.Job
----@param correlations thrum.Correlations
-function export.sac(job, correlations) export.gather(job, "sac", correlations, "sac") end
-
 ---Follows --export. Gathers are numbered as in curves.csv, and a table lists their traces.
 ---@param job thrum.Job
 ---@param sites thrum.Site[]

@@ -132,7 +132,7 @@ describe("active shots", function()
         or (channel == 10 or channel >= 14) and -1 * trace or trace
     end
     local shots = active.open_shots { survey { { -4, edit = spoil }, { -4, edit = spoil } },
-      exclude = { 2 } }
+      exclude = "2:2" }
     local gather, found = shots:gathers()[1], {}
     for _, row in shots.faults:rows() do found[tonumber(row.station)] = row.fault end
     assert.are.same({ "clipped", "excluded", [4] = "dead", [7] = "noisy", [10] = "reversed",

@@ -10,7 +10,7 @@
  *       likeness  its correlation with the most typical of the others, to 1; NaN if it is alone
  *       sign      1; -1 if it was turned over; 0 if it was left out
  *
- * Kind "screen": a shot made ready for imaging.
+ * Kind "prepare": a shot made ready for imaging.
  *
  * run   input:  a gather on one side of its source, whose traces have offset_m, rising
  *       output: a gather of class "shot" with the same place (thrum_carry_place), cut to the time

@@ -139,9 +139,9 @@ end
 
 ---@param settings table
 ---@return table
-local function screen_spec(settings)
+local function prepare_spec(settings)
   local spec = { band = settings.band, keep_polarity = settings.keep_polarity }
-  local given = settings.screen
+  local given = settings.prepare
   for name, value in pairs(type(given) == "table" and given or { given }) do
     spec[name] = spec[name] or value
   end
@@ -172,12 +172,12 @@ end
 
 ---A gather for each side of each stack that has receivers enough, ready for thrum.image.
 ---@param given table? min_channels, max_channels, min_offset, max_offset, near_field, band,
----keep_polarity and screen, as the options of `masw --active`
+---keep_polarity and prepare, as the options of `masw --active`
 ---@return thrum.Shot[] usable
 ---@return thrum.Shot[] rejected each with its `reason`
 function Survey:gathers(given)
   given = given or {}
-  local names, settings, faults = { "band", "keep_polarity", "screen" }, {}, {}
+  local names, settings, faults = { "band", "keep_polarity", "prepare" }, {}, {}
   for _, option in ipairs(SETTINGS) do
     names[#names + 1], settings[option.name] = option.name,
       core.check(option, given[option.name], option.name)
@@ -188,7 +188,7 @@ function Survey:gathers(given)
     table.insert(gather.reason and rejected or candidates, gather)
   end
   for i, outcome in ipairs(#candidates > 0
-    and methods.attempt("screen", candidates, screen_spec(given)) or {}) do
+    and methods.attempt("prepare", candidates, prepare_spec(given)) or {}) do
     if outcome.status == errors.NO_SIGNAL then
       rejected[#rejected + 1], candidates[i].reason = candidates[i], outcome.message
     else

@@ -7,11 +7,11 @@ enum { FEWEST_TRACES = 3 };
 /* A source stated at the wrong end gives a trend near -1, and noise one near 0. */
 static const double INWARD = -0.5;
 
-typedef struct screen_params {
+typedef struct prepare_params {
     thrum_range band;
     double duration, min_snr;
     bool keep_polarity;
-} screen_params;
+} prepare_params;
 
 static thrum_status read_shot(thrum_call *call, const thrum_value *input, shot *self) {
     THRUM_TRY(take_shot(call, input, &self->gather));
@@ -30,7 +30,7 @@ static thrum_status read_shot(thrum_call *call, const thrum_value *input, shot *
 }
 
 static thrum_status set_band(thrum_call *call, shot *self) {
-    const screen_params *params = call->params;
+    const prepare_params *params = call->params;
     if (params->band.high * self->gather.step > 0.5 + 1e-9)
         return thrum_fail(call, THRUM_BAD_INPUT,
                           "the band must end below the Nyquist frequency of %g Hz",
@@ -58,7 +58,7 @@ static thrum_status write_shot(thrum_call *call, const shot *self, const fault *
 }
 
 static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value **output) {
-    const screen_params *params = call->params;
+    const prepare_params *params = call->params;
     shot self = {0};
     THRUM_TRY(read_shot(call, input, &self));
     THRUM_TRY(choose_window(call, &self, params->duration));
@@ -73,7 +73,7 @@ static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value 
     return write_shot(call, &self, faults, output);
 }
 
-#define PARAM(member, sort) THRUM_PARAM(screen_params, member, sort)
+#define PARAM(member, sort) THRUM_PARAM(prepare_params, member, sort)
 static const thrum_param params[] = {
     {PARAM(duration, NUMBER), .unit = "s", .flags = THRUM_POSITIVE,
      .meaning = "the time after the trigger to use; by default until the waves have passed"},
@@ -84,13 +84,13 @@ static const thrum_param params[] = {
     {PARAM(keep_polarity, FLAG), .meaning = "do not turn traces that seem to be wired backwards"},
 };
 
-const thrum_method shot_screen = {
+const thrum_method shot_preparation = {
     .name = "outward",
-    .kind = "screen",
+    .kind = "prepare",
     .summary = "Cuts a shot to its waves, finds their band, and checks its geophones",
     .traits = "default",
-    THRUM_PARAMS(screen_params, params),
+    THRUM_PARAMS(prepare_params, params),
     .run = run,
 };
 
-THRUM_PLUGIN("active", THRUM_VERSION, &aligned_blows, &shot_screen);
+THRUM_PLUGIN("active", THRUM_VERSION, &aligned_blows, &shot_preparation);
