@@ -5,7 +5,7 @@
  * frequencies, where the median of such runs settles more. */
 #include "ftan.h"
 
-enum { MOST_ROUNDS = 12, FEWEST_VOTES = 5 };
+enum { MOST_ROUNDS = 12, FEWEST_VOTES = 5, MOST_FOR_LIMITS = 30 };
 
 /* ln odds of the best anchor against any other velocity. */
 static const double SURE_ANCHOR = 8;
@@ -81,7 +81,10 @@ static thrum_range possible_shifts(const analysis *all, run stretch) {
     return shifts;
 }
 
+/* Many pairs that give no anchor disagree among themselves, and then no branch is right. */
 static thrum_status use_limits(thrum_call *call, analysis *all) {
+    for (size_t j = 0; j < all->nodes; j++)
+        if (all->mean[GROUP][j].pairs > MOST_FOR_LIMITS) return THRUM_OK;
     size_t settled = 0;
     for (size_t pair = 0; pair < all->pairs; pair++)
         for (run stretch = run_before(all, pair); next_run(all, &stretch);) {
@@ -90,10 +93,7 @@ static thrum_status use_limits(thrum_call *call, analysis *all) {
             shift_run(stretch, shifts.low, BY_LIMITS);
             settled++;
         }
-    if (settled == 0) return THRUM_OK;
-    thrum_warn(call, "the array is too small to settle the phase's 2 pi branch, so it rests on the "
-                     "limits of velocity, which leave only one; check it against what you know");
-    return spread_branches(call, all);
+    return settled > 0 ? spread_branches(call, all) : THRUM_OK;
 }
 
 static thrum_status use_reference(thrum_call *call, analysis *all, const anchor *anchors) {

@@ -16,8 +16,9 @@ static const double UNEVEN = 3;
 /* Above this the SNR says more of the arithmetic than of the sources. */
 static const double AMPLE_SNR = 300;
 
-/* In ln slowness: how much faster than the strongest sector another must be, to be given up. */
-static const double LEAST_HASTE = 0.03;
+/* In ln slowness: how much faster than the strongest sector another must be to be given up, and a
+ * single path. */
+static const double LEAST_HASTE = 0.03, LONE_HASTE = 0.15;
 
 typedef struct sector {
     average strength, anomaly; /* of ln B, and of ln group slowness */
@@ -108,8 +109,9 @@ static void judge_sectors(thrum_call *call, analysis *all, const sector *sectors
     size_t lost = 0;
     for (size_t pair = 0; pair < all->pairs; pair++) {
         size_t index = sector_of(all->plan->site, pair);
-        if (index == SECTORS || !is_hasty(sectors[index].anomaly, sectors[strongest].anomaly))
-            continue;
+        average usual = sectors[strongest].anomaly;
+        bool alone = anomaly_of(all, pair) < usual.centre - fmax(LONE_HASTE, 3 * usual.spread);
+        if (!alone && (index == SECTORS || !is_hasty(sectors[index].anomaly, usual))) continue;
         give_up_pair(all, pair, OFF_AXIS);
         lost++;
     }

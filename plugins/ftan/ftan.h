@@ -108,6 +108,7 @@ typedef enum verdict {
     OUT_OF_RANGE,
     OVERTONE,
     STRAY,
+    FLUKE,
     AMBIGUOUS,
     CONVENTION,
     VERDICTS
@@ -291,6 +292,9 @@ thrum_status settle_branches(thrum_call *, analysis *);
 
 /* reference.c: the user's curve at the nodes. */
 thrum_status read_reference(thrum_call *, const search *, average *expected);
+
+/* overtones.c */
+void drop_overtones(thrum_call *, analysis *);
 
 /* rules.c */
 thrum_status apply_rules(thrum_call *, analysis *);

@@ -15,6 +15,7 @@ static const char *const REASONS[VERDICTS] = {
     [SIDES_DIFFER] = "the positive and negative lags disagree",
     [OUT_OF_RANGE] = "the velocity is outside the range searched",
     [STRAY] = "the velocity is far from the other pairs'",
+    [FLUKE] = "too few other pairs have a wave there",
     [AMBIGUOUS] = "the 2 pi branch is ambiguous",
     [CONVENTION] = "the phases do not fit the waveform declared",
 };

@@ -6,10 +6,11 @@ static const double MOST_SPLIT = 0.6;
 
 /* A stray lies this many deviations from the array's median, and at least this far in ln v. */
 static const double STRAY_DEVIATIONS = 5, LEAST_STRAY = 0.3;
-enum { FEWEST_FOR_STRAYS = 10, FEWEST_FOR_MODES = 3, STEP_NODES = 3 };
+enum { FEWEST_FOR_STRAYS = 10 };
 
-/* Relative: a step in the array's phase velocity that its changing choice of pairs cannot make. */
-static const double MODE_JUMP = 0.15;
+/* Against chance: the points of a run, and the pairs at a frequency, by number and by share. */
+enum { FEWEST_POINTS = 3, FEWEST_PAIRS = 3 };
+static const double LEAST_SHARE = 0.08;
 
 /* Phase over group velocity, for the distance rule where no phase velocity is known. */
 static const double USUAL_RATIO = 1.3;
@@ -53,56 +54,60 @@ static thrum_status judge_node(thrum_call *call, void *data, size_t j) {
     return thrum_status_of(call);
 }
 
-/* Along one mode the wavenumber grows by the group slowness. Yields 1 if the phase velocity at node
- * j is well above what that predicts from node i, and -1 if it is well below. */
-static int mode_step(const analysis *all, size_t i, size_t j) {
-    const average *phase = all->mean[PHASE], *group = all->mean[GROUP];
-    double from = all->plan->node[i].frequency, to = all->plan->node[j].frequency;
-    double change = to * exp(phase[j].centre) - from * exp(phase[i].centre);
-    double least = (to - from) * exp(fmin(group[i].centre, phase[i].centre));
-    double most = (to - from) * exp(fmax(group[i].centre, group[j].centre));
-    double slack = MODE_JUMP * to * exp(fmax(phase[i].centre, phase[j].centre));
-    return (change < least - slack) - (change > most + slack);
+/* Noise passes every test now and then, above all in a nonlinear stack, but not across several
+ * frequencies. */
+static void drop_specks(run stretch) {
+    size_t kept = 0;
+    for (size_t j = stretch.first; j < stretch.end; j++)
+        kept += stretch.point[j].verdict[GROUP] == KEPT || stretch.point[j].verdict[PHASE] == KEPT;
+    for (size_t j = stretch.first; j < stretch.end && kept < FEWEST_POINTS; j++)
+        for (int type = 0; type < TYPES; type++)
+            if (stretch.point[j].verdict[type] == KEPT) stretch.point[j].verdict[type] = BROKEN;
 }
 
-/* From a step up in the array's phase velocity to the next step down. */
-static thrum_range overtone_band(const analysis *all) {
-    thrum_range band = {NAN, NAN};
-    size_t known[MOST_NODES], count = 0;
-    for (size_t j = 0; j < all->nodes; j++)
-        if (all->mean[PHASE][j].pairs >= FEWEST_FOR_MODES) known[count++] = j;
-    for (size_t k = 1, latest_step = 0; k < count; k++) {
-        size_t back = k > latest_step + STEP_NODES ? k - STEP_NODES : latest_step;
-        int step = mode_step(all, known[back], known[k]);
-        if (step > 0)
-            band =
-                (thrum_range){fmin(band.low, all->plan->node[known[back] + 1].frequency), INFINITY};
-        if (step < 0 && isinf(band.high)) band.high = all->plan->node[known[k]].frequency;
-        if (step != 0) latest_step = k;
+/* Nor in a fair share of the pairs. Waves fade, so only pairs as near as those kept count. */
+static thrum_status drop_flukes(thrum_call *call, void *data, size_t j) {
+    analysis *all = data;
+    const double *distance = all->plan->site->distance;
+    float *distances = thrum_scratch(call, all->pairs, sizeof *distances);
+    if (!distances) return thrum_failure(call);
+    size_t kept = 0, tried = 0, as_near = 0;
+    for (size_t pair = 0; pair < all->pairs; pair++) {
+        const uint8_t *why = points_of(all, pair)[j].verdict;
+        if (why[GROUP] == KEPT || why[PHASE] == KEPT) distances[kept++] = (float)distance[pair];
     }
-    return band;
+    double reach = quantile(distances, kept, 0.5);
+    for (size_t pair = 0; pair < all->pairs; pair++) {
+        uint8_t why = points_of(all, pair)[j].verdict[GROUP];
+        tried += why != TOO_NEAR;
+        as_near += why != TOO_NEAR && why != OFF_AXIS && distance[pair] <= reach;
+    }
+    if ((double)kept >=
+        fmax(2 * LEAST_SHARE * (double)as_near, fmin(FEWEST_PAIRS, LEAST_SHARE * (double)tried)))
+        return THRUM_OK;
+    for (size_t pair = 0; pair < all->pairs; pair++)
+        for (int type = 0; type < TYPES; type++)
+            if (points_of(all, pair)[j].verdict[type] == KEPT)
+                points_of(all, pair)[j].verdict[type] = FLUKE;
+    return THRUM_OK;
 }
 
-static void drop_overtones(thrum_call *call, analysis *all) {
-    const node *nodes = all->plan->node;
-    thrum_range dropped = overtone_band(all);
-    if (!(dropped.low <= all->plan->band.high)) return;
-    thrum_warn(
-        call,
-        "the phase velocity jumps up at %.3g Hz, as if a higher mode took over, so nothing is "
-        "given from there to %.3g Hz; a range of velocities that excludes that mode may help",
-        dropped.low, fmin(dropped.high, all->plan->band.high));
-    for (size_t j = 0; j < all->nodes; j++)
-        for (size_t pair = 0; pair < all->pairs; pair++) {
-            point *at = &points_of(all, pair)[j];
-            if (at->run && nodes[j].frequency >= dropped.low && nodes[j].frequency <= dropped.high)
-                *at = (point){.verdict = {OVERTONE, OVERTONE}};
-        }
+static void warn_of_limits(thrum_call *call, const analysis *all) {
+    const point *at = all->point, *end = points_of(all, all->pairs);
+    while (at < end && !(at->witness == BY_LIMITS && at->verdict[PHASE] == KEPT)) at++;
+    if (at < end)
+        thrum_warn(call,
+                   "too few pairs to settle the phase's 2 pi branch, so it rests on the limits of "
+                   "velocity, which leave only one; check it against what you know");
 }
 
 thrum_status apply_rules(thrum_call *call, analysis *all) {
     drop_overtones(call, all);
     THRUM_TRY(thrum_parallel(call, all->nodes, judge_node, all));
+    for (size_t pair = 0; pair < all->pairs; pair++)
+        for (run stretch = run_before(all, pair); next_run(all, &stretch);) drop_specks(stretch);
+    THRUM_TRY(thrum_parallel(call, all->nodes, drop_flukes, all));
     for (int type = 0; type < TYPES; type++) THRUM_TRY(average_pairs(call, all, type, true));
+    warn_of_limits(call, all);
     return THRUM_OK;
 }

@@ -27,6 +27,11 @@ local pair_survey = {
 
 -- The lags hold the slowest arrival, half as much again, and these periods for the noise.
 local ARRIVAL_SHARE, NOISE_PERIODS = 1.5, 8
+local FEWEST_LAGS = 8 -- in the record
+
+---@param aperture number m
+---@return number # m/s: a quarter of the velocity that is typical of arrays of that size
+local function slowest(aperture) return 15 * aperture ^ 0.35 end
 
 ---The method, with those of the workflow's options that are its parameters.
 ---@param job thrum.Job
@@ -57,20 +62,25 @@ local function lowest_frequency(measuring)
   return lowest < math.huge and lowest or nil
 end
 
----The correlation knows nothing of the velocities to be searched, so they set its lags here.
+---The correlation's own lags end soon after the arrivals, or know nothing of the velocities asked
+---for. With no frequency and no velocity given, its band is so wide that they are ample.
 ---@param job thrum.Job
 ---@param noise thrum.Recording
 ---@param measuring table the method's parameters
 ---@return table
 local function correlation_spec(job, noise, measuring)
   local spec, lowest = job:spec "correlate", lowest_frequency(measuring)
-  if spec.max_lag or spec.window or not (measuring.velocity and noise.stations.x_m) then
+  if spec.max_lag or spec.window or not (noise.stations.x_m and (measuring.velocity or lowest)) then
     return spec
   end
   local farthest = math.min(noise.stations:aperture(), spec.max_distance or math.huge)
-  local slowest = farthest / measuring.velocity[1]
-  local lag = ARRIVAL_SHARE * slowest + (lowest and NOISE_PERIODS / lowest or slowest)
-  spec.max_lag = lag > 0 and tonumber(("%.2g"):format(lag)) or nil
+  if farthest == 0 then return spec end
+  local latest = farthest / (measuring.velocity and measuring.velocity[1] or slowest(farthest))
+  local first_ns, last_ns = noise:extent()
+  local lag = math.min(ARRIVAL_SHARE * latest + (lowest and NOISE_PERIODS / lowest or latest),
+                       (last_ns - first_ns) / 1e9 / FEWEST_LAGS)
+  spec.max_lag = tonumber(("%.2g"):format(lag))
+  io.stderr:write(("%s: derived max-lag %g s\n"):format(job.name, spec.max_lag))
   return spec
 end
 

@@ -91,10 +91,11 @@ end
 
 ---@param loss {reason: string, group: integer, phase: integer}
 ---@param kept integer points of both types
-local function advise(loss, kept)
+---@param all integer those dropped as well
+local function advise(loss, kept, all)
   for words, advice in pairs(ADVICE) do
     local lost = loss.group + loss.phase
-    if loss.reason:find(words, 1, true) and lost > advice[1] * kept then
+    if loss.reason:find(words, 1, true) and lost > advice[1] * (kept > 0 and kept or all) then
       journal.warn("%d points are dropped and %d kept: %s; %s", lost, kept, loss.reason, advice[2])
     end
   end
@@ -109,7 +110,7 @@ local function show_losses(report, curves)
   local reasons, group, phase = {}, {}, {}
   for i, loss in ipairs(losses(curves.dropped)) do
     reasons[i], group[i], phase[i] = loss.reason, loss.group, loss.phase
-    advise(loss, #curves)
+    advise(loss, #curves, #curves + curves.dropped.pairs:sum())
   end
   if #reasons == 0 then return end
   report:table(Table.new { { "Why a point was dropped", reasons }, { "Group", group },
