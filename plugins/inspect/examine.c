@@ -28,6 +28,12 @@ static const thrum_range AGREED = {0.15, 0.6};
 
 /* A clock drifts if the halves of the record differ by this many radians and standard errors. */
 static const double LEAST_DRIFT = 0.5, DRIFT_ERRORS = 5;
+static const double LEAST_WANDER = 1.5; /* radians between single blocks */
+
+/* A source among the stations, or uneven ground, delays sound stations too. A shift by other than
+ * whole seconds needs witnesses that are off by less than this many radians rms, and by that many
+ * times less than the shift. */
+static const double MOST_UNREST = 0.15, ABOVE_UNREST = 8;
 
 static bool is_weak(const match *found) {
     return found->shared + DEAD_ERRORS * found->shared_error < WEAK_SHARE;
@@ -60,6 +66,10 @@ bool is_in_step(const match *found) {
     return is_measured(found) && found->fit > LEAST_FIT && !is_turned(found);
 }
 
+bool wanders(const match *found) {
+    return (found->wander.high - found->wander.low) * found->frequency > LEAST_WANDER;
+}
+
 bool drifts(const match *found) {
     return is_measured(found) && fabs(found->across_time) * found->frequency > LEAST_DRIFT &&
            fabs(found->across_time) > DRIFT_ERRORS * found->time_error;
@@ -72,6 +82,7 @@ double suspicion(const match *found) {
     if (!found->predicted) return 0;
     if (is_turned(found) && found->significance > LEAST_SIGNIFICANCE / 2)
         return found->closure * (found->best_fit - found->fit);
+    if (wanders(found) && !found->failing) return 0.1;
     if (found->failing || drifts(found)) return 0.01 * (double)(1 + count_blocks(found->failing));
     return 0;
 }
@@ -96,7 +107,8 @@ static bool is_proven(const match *before, const match *after, double seconds, d
     return is_measured(after) && after->neighbours >= 3 && !is_turned(after) && was_plain &&
            is_exact && after->best_fit > LEAST_FIT && after->closure > LEAST_CLOSURE &&
            1 - after->rival > LEAST_LEAD * misfit && fabs(after->across_band) < agreed &&
-           fabs(after->across_time) < agreed + 2 * after->time_error && !drifts(after);
+           fabs(after->across_time) < agreed + 2 * after->time_error && !drifts(after) &&
+           !wanders(after);
 }
 
 /* Adds to the corrections of the panel's inside, and compares again. */
@@ -132,6 +144,14 @@ static bool has_sound_witnesses(const panel *members) {
     return sound >= 3 && 2 * sound > members->count - members->inside;
 }
 
+static bool stands_out(const inspection *self, const panel *members, double seconds) {
+    double squares = 0, turn = fabs(seconds) * self->rate * members->member[0]->latest.frequency;
+    for (size_t i = members->inside; i < members->count; i++)
+        squares += members->member[i]->turn * members->member[i]->turn;
+    double unrest = sqrt(squares / (double)(members->count - members->inside));
+    return remainder(seconds, 1) == 0 || (unrest < MOST_UNREST && turn > ABOVE_UNREST * unrest);
+}
+
 /* From a coarse offset to an exact one. `*seconds` and `*sign` are what has been undone. */
 static thrum_status try_correction(thrum_call *call, const inspection *self, const panel *members,
                                    double *seconds, double *sign) {
@@ -144,7 +164,7 @@ static thrum_status try_correction(thrum_call *call, const inspection *self, con
     *seconds = exact;
     *sign = before.sign;
     if (is_proven(&before, &one->latest, exact, self->rate) && !is_doubtful(self, &before, exact) &&
-        (members->inside > 1 || has_sound_witnesses(members)))
+        stands_out(self, members, exact) && (members->inside > 1 || has_sound_witnesses(members)))
         one->verdict = CORRECTED;
     return THRUM_OK;
 }
@@ -152,14 +172,14 @@ static thrum_status try_correction(thrum_call *call, const inspection *self, con
 static verdict judge_uncorrected(const inspection *self, const station *one) {
     const match *found = &one->first;
     const sighting *seen = &one->sighting;
-    if (drifts(found) || drifts(&one->latest) ||
+    if (drifts(found) || drifts(&one->latest) || wanders(found) || wanders(&one->latest) ||
         (seen->blocks >= 2 && is_beyond_waves(self, found, (seen->most - seen->least) / 2)))
         return UNSTEADY;
     if (is_beyond_waves(self, found, seen->lag)) return ASTRAY;
     if (shares_nothing(found)) {
         if (seen->blocks >= 2 && (seen->most - seen->least) * self->rate > SEGMENT / 8.0)
             return UNSTEADY;
-        return isnan(seen->lag) ? INCOHERENT : UNJUDGED;
+        return isnan(seen->lag) || !is_remote(found) ? INCOHERENT : UNJUDGED;
     }
     if (is_out_of_step(found)) return MISMATCHED;
     if (is_weak(found)) return WEAK;
@@ -173,7 +193,8 @@ thrum_status examine(thrum_call *call, const inspection *self, const panel *memb
     THRUM_TRY(match_panel(call, self, members, &one->first));
     one->latest = one->first;
     one->verdict = is_measured(&one->first) ? SOUND : UNJUDGED;
-    if (is_in_step(&one->first) ? !is_weak(&one->first) && !drifts(&one->first)
+    if (is_in_step(&one->first) ? !is_weak(&one->first) && !drifts(&one->first) &&
+                                      (!wanders(&one->first) || one->first.failing)
                                 : isinf(one->first.shared_error))
         return THRUM_OK;
     THRUM_TRY(search_widely(call, self, members, one->first.emphasis, ~0U, &one->sighting));
@@ -207,7 +228,8 @@ thrum_status examine_steadiness(thrum_call *call, const inspection *self, const 
     bool stands = one->verdict == SOUND || one->verdict == UNJUDGED || one->verdict == WEAK;
     const match *found = stands ? &one->first : &one->latest;
     if (!stands && one->verdict != CORRECTED) return THRUM_OK;
-    one->lost = found->fit > LEAST_FIT / 2 ? lasting_failures(found) : 0;
+    one->lost =
+        found->fit > LEAST_FIT / 2 && has_sound_witnesses(members) ? lasting_failures(found) : 0;
     if (!one->lost) return THRUM_OK;
     return search_widely(call, self, members, found->emphasis, one->lost, &one->sighting);
 }

@@ -70,7 +70,13 @@ static void note_corrections(ledger *book, const station *one) {
 
 static void note_unsteady(ledger *book, const station *one) {
     const sighting *seen = &one->sighting;
-    const match *found = drifts(&one->first) ? &one->first : &one->latest;
+    const match *found = drifts(&one->first) || wanders(&one->first) ? &one->first : &one->latest;
+    if (wanders(found)) {
+        note(book, one, "unsteady", "leave out",
+             "has a clock that drifts or jumps: its delay varies by at least %.2g s",
+             (found->wander.high - found->wander.low) / book->self->rate);
+        return;
+    }
     if (!drifts(found)) {
         note(book, one, "unsteady", "leave out",
              "has a clock that drifts or jumps: waves reach it from about %.3g to %.3g s late",
@@ -89,7 +95,8 @@ static void note_mismatch(ledger *book, const station *one) {
     const match *found = &one->first;
     note(book, one, "mismatched", "keep",
          "is out of step with its neighbours (fit %.2f), and would fit by %.2f if %sshifted by "
-         "%.2g s, which is not proof; check its wiring, clock, sensor type and coordinates",
+         "%.2g s. That is no proof: check its wiring, clock, sensor type and coordinates, and for "
+         "a source of noise nearby",
          found->fit, found->best_fit, found->sign < 0 ? "reversed and " : "",
          -found->delay / book->self->rate);
 }

@@ -42,6 +42,7 @@ typedef struct match {
     double support;                 /* the share of pairs that fit better with the delay undone */
     double across_band;             /* the delay at high frequencies less that at low, samples */
     double across_time, time_error; /* that in the second half less that in the first */
+    thrum_range wander;             /* of the delays of single blocks, samples */
     block_set measured, failing;    /* blocks that tell, and those in which they lose the others */
 } match;
 
@@ -75,6 +76,7 @@ typedef struct station {
     size_t clan;           /* stations that are in step with each other share one */
     bool trusted;          /* others are compared with it */
     bool vouched;          /* trusted, and measured to be in step with others that are */
+    double turn;           /* radians by which it is off even so */
     verdict verdict;
     size_t company;      /* how many stations the verdict was passed on together */
     match first, latest; /* before any correction, and after */
@@ -192,6 +194,7 @@ bool is_measured(const match *found);
 bool is_turned(const match *found);
 bool is_in_step(const match *found);
 bool is_out_of_step(const match *found);
+bool wanders(const match *found);
 bool drifts(const match *found);
 double suspicion(const match *found);
 thrum_status examine(thrum_call *call, const inspection *self, const panel *members);

@@ -4,35 +4,9 @@
  *
  * is real and positive for a sound station, and has the phase of s exp(-i w t) for one with the
  * sign s that is late by t. The fit of a guess is Re sum of s z(w) exp(i w t), over sum of |z|. */
-#include <complex.h>
+#include "evidence.h"
 
-#include "inspect.h"
-
-enum { FINER = 8, SCAN = FINER * SEGMENT, FEWEST_BANDS = 5 };
-
-/* A block fails if its level is below FAILING of the station's usual one, and significantly below
- * PASSING. Levels are shares of what the neighbours predict for that block. */
-static const double FAILING = 0.3, PASSING = 0.7, STANDARD_ERRORS = 3;
-
-typedef struct evidence {
-    double complex all[BANDS], half[2][BANDS], of_pair[MOST_LINKS][BANDS];
-    double variance[BANDS];     /* of Re z from one block, for a station that shares nothing */
-    double measured, predicted; /* the pairs' weighted power */
-    size_t half_blocks[2];
-} evidence;
-
-static double complex at(const bands *values, size_t f) {
-    return CMPLX(values->re[f], values->im[f]);
-}
-
-static double power_of(double complex value) {
-    return creal(value) * creal(value) + cimag(value) * cimag(value);
-}
-
-static double complex against(const bands *measured, const bands *expected, size_t f) {
-    return CMPLX(measured->re[f] * expected->re[f] + measured->im[f] * expected->im[f],
-                 measured->im[f] * expected->re[f] - measured->re[f] * expected->im[f]);
-}
+enum { FINER = 4, SCAN = FINER * SEGMENT, FEWEST_BANDS = 5 };
 
 /* The pairs' errors are alike in so far as the neighbours are coherent with each other. */
 static void widen_variance(const pairing *pairs, evidence *sums) {
@@ -41,11 +15,12 @@ static void widen_variance(const pairing *pairs, evidence *sums) {
         for (size_t i = 0; i < pairs->known; i++) power += pairs->pair[i].power[f];
         double alike = sqrt(fmax(power, 0) / (double)pairs->known);
         sums->variance[f] *= 1 + (double)(pairs->count - pairs->known - 1) * alike;
+        sums->error += sums->variance[f];
     }
+    sums->error = sqrt(sums->error);
 }
 
-static void add_pair(const pair *link, const forecast *expected, block_set early, size_t index,
-                     evidence *sums) {
+static void add_pair(const pair *link, const forecast *expected, size_t index, evidence *sums) {
     for (size_t f = 0; f < BANDS; f++) {
         double weight = expected->weight[f], power = power_of(at(&expected->mean, f));
         if (weight == 0) continue;
@@ -55,8 +30,7 @@ static void add_pair(const pair *link, const forecast *expected, block_set early
         sums->variance[f] += weight * weight * power / (2 * BAND_BINS);
         for (size_t b = 0; b < MOST_BLOCKS; b++)
             if (has_block(link->shared, b))
-                sums->half[!has_block(early, b)][f] +=
-                    weight * against(&link->block[b], &expected->block[b], f);
+                sums->of_block[b][f] += weight * against(&link->block[b], &expected->block[b], f);
     }
 }
 
@@ -68,7 +42,10 @@ static void gather_evidence(const pairing *pairs, const forecast *expected, evid
     sums->half_blocks[0] = count_blocks(early);
     sums->half_blocks[1] = count_blocks(shared & ~early);
     for (size_t i = 0; i < pairs->count - pairs->known; i++)
-        add_pair(&pairs->pair[pairs->known + i], &expected[i], early, i, sums);
+        add_pair(&pairs->pair[pairs->known + i], &expected[i], i, sums);
+    for (size_t b = 0; b < pairs->blocks; b++)
+        for (size_t f = 0; f < BANDS; f++)
+            sums->half[!has_block(early, b)][f] += sums->of_block[b][f];
     widen_variance(pairs, sums);
 }
 
@@ -92,17 +69,19 @@ static void find_peaks(const float *scan, double total, match *found) {
     found->fit = scan[0] / total;
 }
 
-static thrum_status scan_delays(thrum_call *call, const evidence *sums, double total,
-                                match *found) {
-    const thrum_fft *plan = thrum_fft_plan(call, THRUM_FFT_REAL_INVERSE, SCAN);
-    thrum_complex *bins = thrum_alloc(call, SCAN / 2 + 1, sizeof(thrum_complex));
-    float *scan = thrum_scratch(call, SCAN, sizeof(float));
-    if (!plan || !bins || !scan) return thrum_failure(call);
-    for (size_t f = 0; f < BANDS; f++)
-        bins[f + 1] = (thrum_complex){(float)creal(sums->all[f]), (float)cimag(sums->all[f])};
+double scan_delays(const thrum_call *call, const thrum_fft *plan, const double complex *z,
+                   match *found) {
+    _Alignas(64) thrum_complex bins[SCAN / 2 + 1] = {0};
+    _Alignas(64) float scan[SCAN];
+    double total = 0;
+    for (size_t f = 0; f < BANDS; f++) {
+        bins[f + 1] = (thrum_complex){(float)creal(z[f]), (float)cimag(z[f])};
+        total += sqrt(power_of(z[f]));
+    }
+    if (total == 0) return 0;
     thrum_fft_run(call, plan, bins, scan);
     find_peaks(scan, 2 * total, found);
-    return THRUM_OK;
+    return found->best_fit * total;
 }
 
 /* The delay that bands `from` to `to - 1` still show after the `turn`, in samples. */
@@ -126,7 +105,7 @@ static double real_sum(const double complex *z, const double complex *turn) {
 static void compare_halves(const evidence *sums, const double complex *turn, double total,
                            match *found) {
     size_t middle = 0;
-    double variance = 0, scatter = 0, moment = 0, weight = 0;
+    double scatter = 0, moment = 0, weight = 0;
     for (double below = 0; middle < BANDS && below < total / 2; middle++)
         below += cabs(sums->all[middle]);
     found->across_band =
@@ -141,14 +120,14 @@ static void compare_halves(const evidence *sums, const double complex *turn, dou
         scatter += size * size * frequency * frequency * left * left;
         weight += size * frequency * frequency;
         moment += cabs(sums->all[f]) * frequency * frequency;
-        variance += sums->variance[f];
     }
     found->time_error = weight > 0 ? sqrt(scatter) / weight : INFINITY;
     found->frequency = sqrt(moment / total);
     found->significance = INFINITY;
     for (size_t h = 0; h < 2; h++)
-        found->significance = fmin(found->significance, real_sum(sums->half[h], turn) /
-                                                            sqrt(variance * sums->half_blocks[h]));
+        found->significance =
+            fmin(found->significance, real_sum(sums->half[h], turn) /
+                                          (sums->error * sqrt((double)sums->half_blocks[h])));
 }
 
 /* Pairs that the forecast says little about have no vote. */
@@ -165,44 +144,11 @@ static double count_support(const evidence *sums, size_t pairs, const double com
     return voters >= 3 ? ayes / voters : 0;
 }
 
-/* How much of the predicted coherency a block shows, and the standard error of that. */
-static double block_level(const pairing *pairs, const forecast *expected, const evidence *sums,
-                          size_t block, double *error) {
-    double shown = 0, due = 0, variance = 0;
-    for (const pair *link = pairs->pair + pairs->known; link < pairs->pair + pairs->count;
-         link++, expected++)
-        for (size_t f = 0; has_block(link->shared, block) && f < BANDS; f++) {
-            shown += expected->weight[f] * creal(against(&link->block[block], &expected->mean, f));
-            due +=
-                expected->weight[f] * creal(against(&expected->block[block], &expected->mean, f));
-        }
-    for (size_t f = 0; f < BANDS; f++) variance += sums->variance[f];
-    *error = due > 0 ? sqrt(variance) / due : INFINITY;
-    return due > 0 ? shown / due : 0;
-}
-
-static void find_failing_blocks(const pairing *pairs, const forecast *expected,
-                                const evidence *sums, match *found) {
-    double level[MOST_BLOCKS], error[MOST_BLOCKS], sorted[MOST_BLOCKS];
-    size_t count = 0;
-    for (size_t b = 0; b < pairs->blocks; b++) {
-        level[b] = block_level(pairs, expected, sums, b, &error[b]);
-        if (STANDARD_ERRORS * error[b] < 1) sorted[count++] = level[b];
-    }
-    double usual = fmin(quantile(sorted, count, 0.85), 1);
-    for (size_t b = 0; count > 0 && b < pairs->blocks; b++) {
-        bool fails =
-            level[b] < FAILING * usual && level[b] + STANDARD_ERRORS * error[b] < PASSING * usual;
-        bool passes = level[b] >= FAILING * usual && level[b] > STANDARD_ERRORS * error[b];
-        found->measured |= (block_set)(fails || passes) << b;
-        found->failing |= (block_set)fails << b;
-    }
-}
-
 thrum_status match_phases(thrum_call *call, const pairing *pairs, const forecast *expected,
                           match *found) {
     evidence *sums = thrum_alloc(call, 1, sizeof(evidence));
-    if (!sums) return thrum_failure(call);
+    const thrum_fft *plan = thrum_fft_plan(call, THRUM_FFT_REAL_INVERSE, SCAN);
+    if (!sums || !plan) return thrum_failure(call);
     gather_evidence(pairs, expected, sums);
     double total = 0;
     size_t telling = 0;
@@ -211,12 +157,12 @@ thrum_status match_phases(thrum_call *call, const pairing *pairs, const forecast
         telling += sums->all[f] != 0;
     }
     if (telling < FEWEST_BANDS) return THRUM_OK;
-    THRUM_TRY(scan_delays(call, sums, total, found));
+    scan_delays(call, plan, sums->all, found);
     double complex turn[BANDS];
     for (size_t f = 0; f < BANDS; f++)
         turn[f] = found->sign * cexp(I * band_frequency(f) * found->delay);
     compare_halves(sums, turn, total, found);
-    find_failing_blocks(pairs, expected, sums, found);
+    compare_blocks(call, plan, pairs, expected, sums, found);
     found->support = count_support(sums, pairs->count - pairs->known, turn, total);
     found->closure = total / sqrt(sums->measured * sums->predicted);
     found->predicted = true;

@@ -105,6 +105,7 @@ static thrum_status screen_station(thrum_call *call, void *data, size_t index) {
     THRUM_TRY(match_panel(call, job->self, &job->panels[index], &found));
     job->suspicion[index] = suspicion(&found);
     one->vouched = is_in_step(&found);
+    one->turn = is_measured(&found) ? fabs(found.delay) * found.frequency : 0;
     if (has_group_verdict(one)) return THRUM_OK;
     one->first = one->latest = found;
     one->verdict = is_out_of_step(&found) ? MISMATCHED : is_measured(&found) ? SOUND : UNJUDGED;

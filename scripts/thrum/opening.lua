@@ -7,7 +7,7 @@ local opening = {}
 
 -- Spectra are drawn to see what each station did, faults and all. The channels of a fibre share a
 -- clock and a wire in any format, and denoising is there for those that are badly coupled.
-local SCREENING_DEFAULTS = { psd = { qc = "report" }, hv = { qc = "report" },
+local SCREENING_DEFAULTS = { psd = { qc = "report" }, hvsr = { qc = "report" },
                              das = { qc = "report", inspect = "waveform" } }
 
 ---@type thrum.Option[]

@@ -17,7 +17,7 @@ local text = require "thrum.text"
 ---@field start_ns integer
 ---@field end_ns integer
 ---@field evidence string
----@field component string? of a recording that has two
+---@field component string? those that show it, of a recording that has several
 ---@field applied boolean
 
 ---@class thrum.Screening
@@ -34,7 +34,7 @@ local MOST_WARNINGS = 4
 screening.options = {
   { name = "qc", type = "choice", choices = "correct|report|off",
     meaning = "what to do about dead, clipped, reversed and mistimed stations; by default " ..
-      "correct, but only report in das, psd and hv" },
+      "correct, but only report in das, psd and hvsr" },
   { name = "inspect", type = "method", kind = "inspect",
     meaning = "how they are found; see thrum methods inspect" },
   { name = "exclude", type = "text", meaning = "stations not to use, as A,B or FIRST:LAST" },
@@ -153,51 +153,54 @@ end
 ---@param b thrum.Finding
 ---@return boolean
 local function agree(a, b)
-  return a.station == b.station and a.action == b.action
+  return a.station == b.station and a.fault == b.fault and a.action == b.action
+    and a.start_ns == b.start_ns and a.end_ns == b.end_ns
     and math.abs(a.shift_s - b.shift_s) <= 0.2 * math.abs(a.shift_s)
 end
 
----A turn or a shift acts on both horizontals, so both must ask for it. If only one does, they
----cannot be rotated together.
----@param first thrum.Finding[]
----@param second thrum.Finding[]
+---A turn or a shift acts on all components, so all must ask for it. If only some do, they cannot
+---be used together.
+---@param findings thrum.Finding[] each of one component
+---@param components string
 ---@return thrum.Finding[]
-local function merge_components(first, second)
-  for _, own in ipairs(first) do
-    for i, other in ipairs(second) do
-      if own.component and own.action ~= "omit" and own.fault == other.fault
-        and agree(own, other) then
-        own.component = nil
-        table.remove(second, i)
-      end
-    end
+local function merge_components(findings, components)
+  local merged = {}
+  for _, finding in ipairs(findings) do
+    local same
+    for _, other in ipairs(merged) do same = same or agree(other, finding) and other end
+    if same then same.component = same.component .. finding.component end
+    merged[#merged + 1] = not same and finding or nil
   end
-  local all = table.move(second, 1, #second, #first + 1, first)
-  for _, finding in ipairs(all) do
-    if finding.component then
-      finding.evidence = ("%s (on %s)"):format(finding.evidence, finding.component)
+  for _, finding in ipairs(merged) do
+    if finding.component ~= components then
+      finding.evidence = ("%s (on %s alone)"):format(finding.evidence, finding.component)
       if finding.action == "reverse" or finding.action == "shift" then
         finding.action, finding.shift_s = "leave out", 0.0
       end
     end
   end
-  return all
+  return merged
 end
 
 ---@param recording thrum.Recording
 ---@param spec thrum.Spec
 ---@return thrum.Finding[]
----@return thrum.Table stations
+---@return thrum.Table stations as their first component was measured
 local function inspect(recording, spec)
-  local function findings_of(part, component)
-    local inspection, findings = methods.call("inspect", part, spec), {}
-    for i, row in inspection.findings:rows() do findings[i], row.component = row, component end
-    return findings, inspection.stations
+  local findings, stations, components = {}, nil, recording.components or ""
+  local function add(part, component)
+    local inspection = methods.call("inspect", part, spec)
+    for _, row in inspection.findings:rows() do
+      findings[#findings + 1], row.component = row, component
+    end
+    stations = stations or inspection.stations
   end
-  if not recording.components then return findings_of(recording) end
-  local one, other = recording.components:match "^(.)(.)$"
-  local first, stations = findings_of(recording:part(one), one)
-  return merge_components(first, (findings_of(recording:part(other), other))), stations
+  if #components < 2 then
+    add(recording)
+    return findings, stations
+  end
+  for letter in components:gmatch "." do add(recording:part(letter), letter) end
+  return merge_components(findings, components), stations
 end
 
 ---@param finding thrum.Finding

@@ -32,4 +32,5 @@ return function(job, recording)
   end
   job.report:figure(recording:figure(), "When each station recorded. A red mark begins each gap.")
   if #recording <= MOST_LISTED then job.report:table(coverage, "The channels used.") end
+  require "thrum.sections.sensors" (job, recording)
 end
