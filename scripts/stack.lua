@@ -16,14 +16,15 @@ return {
     options.of "restack",
     { name = "component", type = "text", meaning = "the KCMPNM to use, if SAC files have several" },
     selection.options,
-    { name = "export", type = "choice", choices = "sac", meaning = "also write sac/A_B.sac" },
+    export.option,
     { name = "no_convergence", type = "flag",
       meaning = "skip the convergence curve, which costs several stacks more" },
     convergence.options,
   },
-  writes = { "correlations.h5", "convergence.csv", "sac/" },
+  writes = { "correlations.h5", "convergence.csv", table.unpack(export.writes) },
   run = function(job)
     if not job.options.export then storage.writer_for "correlations.h5" end
+    export.check(job)
     local pieces = correlation_files.read(job.paths, job.options.component,
       { from = job.options.from, to = job.options.to, hours = job.options.hours })
 
@@ -32,6 +33,6 @@ return {
     if not job.options.no_convergence then show_convergence(job, correlations, pieces) end
 
     job:save_if_possible("correlations.h5", correlations)
-    if job.options.export then export.sac(job, correlations) end
+    export.correlations(job, correlations)
   end,
 }

@@ -170,6 +170,11 @@ describe("the geometry of shots", function()
     assert.are.same(ROLLED, places(active.open_shots(survey(rolled, map)):gathers()))
   end)
 
+  it("is refused if the source was left at zero, far from its receivers", function()
+    local folder = survey({ { -4 } }, function(x) return x < 0 and "0" or tostring(1000 + x) end)
+    support.raises(function() active.open_shots(folder) end, 2, "1.dat", "1000 m from")
+  end)
+
   it("comes from one SEG-Y file's scalars, degrees or offsets", function()
     local function open(describe_trace)
       local file = { interval = 1e6 // RATE }

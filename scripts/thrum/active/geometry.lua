@@ -16,6 +16,7 @@ local geometry = {}
 local NAN = 0 / 0
 local NUMBERS = { "source_x_m", "source_y_m", "first_x_m", "spacing_m", "delay_s", "record" }
 local CROOKED, NO_LINE = 0.05, 0.25 -- the receivers' width across the line, over its length
+local FAR, FAR_IF_BLANK = 20, 3 -- spreads, from a source to its nearest receiver
 
 ---@param given thrum.TableSource
 ---@return table[] # its rows, without their empty cells
@@ -214,6 +215,26 @@ local function complete_source(record)
   record.source[2] = first.receiver_y
 end
 
+---A source that was never typed in lies at 0, 0, which on a map is nowhere near.
+---@param record thrum.Blow
+---@param across number m, from the source to the line
+local function check_source(record, across)
+  local low, high, nearest = math.huge, -math.huge, math.huge
+  for _, trace in ipairs(record.traces) do
+    low, high = math.min(low, trace.position_m), math.max(high, trace.position_m)
+    nearest = math.min(nearest, math.sqrt((trace.position_m - record.source_x) ^ 2 + across ^ 2))
+  end
+  local blank = record.source[1] == 0 and record.source[2] == 0
+  if nearest > (blank and FAR_IF_BLANK or FAR) * (high - low) then
+    errors.bad_input("%s: its source, at %.10g, %.10g, is %.4g m from a spread %.4g m long; give "
+      .. "the right place with --source or --geometry", record.name, record.source[1],
+      record.source[2], nearest, high - low)
+  elseif across > NO_LINE * (high - low) then
+    journal.warn("a source lies %.3g m beside the line, so its velocities depend on that distance "
+      .. "being right", across)
+  end
+end
+
 ---Places every record, in metres and along the line.
 ---@param records thrum.FieldRecord[]
 ---@param request thrum.ShotRequest
@@ -231,7 +252,11 @@ function geometry.place(records, request)
     table.move(record.traces, 1, #record.traces, #all + 1, all)
   end
   local along, origin = fit_line(all)
-  for _, record in ipairs(records) do record.source_x = along(table.unpack(record.source)) end
+  for _, record in ipairs(records) do
+    local position, across = along(table.unpack(record.source))
+    record.source_x = position
+    check_source(record, across)
+  end
   return origin
 end
 

@@ -116,7 +116,7 @@ return function(job, survey, sites)
   report:figure(layout_figure(survey), "The source and the receivers of each stacked shot.")
   report:table(stacks_table(survey), "The stacks.")
   if #odd > 0 then
-    report:table(Table.new { { "Record", odd.record }, { "Late by (ms)", odd.shift_s * 1e3 },
+    report:table(Table.new { { "Record", odd.record }, { "Late by", odd.shift_s },
       { "Likeness", odd.likeness }, { "Use", odd.use } }, "The blows that were moved or left out.")
   end
   if #faults > 0 then
