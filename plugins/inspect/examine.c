@@ -4,8 +4,8 @@
 
 enum { FEW_BLOCKS = 5 };
 
-/* A station shares nothing if its share of coherent power is within DEAD_ERRORS of zero and is
- * that far below DEAD_SHARE, or below WEAK_SHARE, and no phase can be measured either. */
+/* A station shares nothing if its share of coherent power is below WEAK_SHARE or within DEAD_ERRORS
+ * of zero, is that far below DEAD_SHARE, and no phase can be measured either. */
 static const double DEAD_ERRORS = 3, DEAD_SHARE = 0.15, WEAK_SHARE = 0.03;
 
 /* Radians at the evidence's rms frequency. Ground and coupling turn sound stations by less. */
@@ -45,8 +45,8 @@ bool is_measured(const match *found) {
 
 static bool shares_nothing(const match *found) {
     double margin = DEAD_ERRORS * found->shared_error;
-    return !is_measured(found) &&
-           (is_weak(found) || (found->shared < margin && found->shared + margin < DEAD_SHARE));
+    return !is_measured(found) && found->shared < fmax(margin, WEAK_SHARE) &&
+           found->shared + margin < DEAD_SHARE;
 }
 
 bool is_turned(const match *found) {

@@ -59,7 +59,8 @@ static thrum_status extend_verdict(thrum_call *call, const trial *job, const pan
     for (station *one = stations; one < stations + job->self->count; one++) {
         if (one->clan != was->clan) continue;
         if (joins) one->clan = host;
-        one->trusted |= joins;
+        one->trusted =
+            joins || (one->trusted && judged.verdict != ASTRAY && judged.verdict != UNSTEADY);
         if (judged.verdict == SOUND) continue;
         one->verdict = judged.verdict == INCOHERENT ? APART : judged.verdict;
         one->company = size_of(job, was->clan);
@@ -104,7 +105,7 @@ static thrum_status screen_station(thrum_call *call, void *data, size_t index) {
     job->panels[index] = panel_around(job->self, one);
     THRUM_TRY(match_panel(call, job->self, &job->panels[index], &found));
     job->suspicion[index] = suspicion(&found);
-    one->vouched = is_in_step(&found);
+    one->vouched = is_in_step(&found) && (!has_group_verdict(one) || one->verdict == CORRECTED);
     one->turn = is_measured(&found) ? fabs(found.delay) * found.frequency : 0;
     if (has_group_verdict(one)) return THRUM_OK;
     one->first = one->latest = found;

@@ -67,21 +67,36 @@ static bool is_flat(const float *samples, size_t count) {
     return (double)changes < LEAST_CHANGING * (double)count;
 }
 
-/* How many samples lie at the limit `edge`, if they pile up there; `range` leads inwards. */
-static size_t count_at_limit(const float *samples, size_t count, float edge, float range) {
-    size_t rail = 0, within = 0;
-    float scale = 1 / range;
+static double mean_step(const float *samples, size_t count) {
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (size_t i = 1; i < count; i++) {
+        float step = fabsf(samples[i] - samples[i - 1]);
+        sum += step < INFINITY ? step : 0;
+    }
+    return sum / (double)count;
+}
+
+/* How many samples lie at the limit `edge`, if they pile up there; `range` leads inwards. Most of
+ * them must be within half the usual `step` of it. A sensor that settles after a knock also
+ * crowds one end of its range, but it goes on moving there. */
+static size_t count_at_limit(const float *samples, size_t count, float edge, float range,
+                             double step) {
+    size_t still = 0, rail = 0, within = 0;
+    float scale = 1 / range, narrow = (float)fmin(step / 2 / fabsf(range), RAIL);
     for (size_t i = 0; i < count; i++) {
         float depth = (samples[i] - edge) * scale;
+        still += depth <= narrow;
         rail += depth <= (float)RAIL;
         within += depth <= (float)(RAIL + SHOULDER);
     }
     /* Without a shoulder the signal never comes near: it is a fill value, or has few levels. */
     size_t shoulder = within - rail;
-    return rail >= FEWEST_AT_A_LIMIT && shoulder > 0 && rail > PILE * shoulder ? rail : 0;
+    bool piles = shoulder > 0 && (double)rail > PILE * (double)shoulder && 2 * still > rail;
+    return piles && still >= FEWEST_AT_A_LIMIT ? still : 0;
 }
 
-static double clipped_share(const float *samples, size_t count) {
+static double clipped_share(const float *samples, size_t count, double step) {
     float low = INFINITY, high = -INFINITY;
 #pragma omp simd reduction(min : low) reduction(max : high)
     for (size_t i = 0; i < count; i++) {
@@ -89,26 +104,25 @@ static double clipped_share(const float *samples, size_t count) {
         high = samples[i] > high ? samples[i] : high;
     }
     if (!(high > low && isfinite(high - low))) return 0;
-    return (double)(count_at_limit(samples, count, low, high - low) +
-                    count_at_limit(samples, count, high, low - high)) /
+    return (double)(count_at_limit(samples, count, low, high - low, step) +
+                    count_at_limit(samples, count, high, low - high, step)) /
            (double)count;
 }
 
 /* Stretch i begins at samples[i * length]. The moving ones are packed together on the way. */
 static void measure_station(station *one, float *samples, size_t length, const stretch *stretches,
                             size_t count) {
-    size_t moving = 0, flat = 0;
+    size_t packed = 0, moving = 0;
+    double steps[STRETCHES];
     for (size_t i = 0; i < count; i++) {
         size_t size = (size_t)stretches[i].count;
-        if (is_flat(samples + i * length, size)) {
-            flat++;
-            continue;
-        }
-        memmove(samples + moving, samples + i * length, size * sizeof(float));
-        moving += size;
+        if (is_flat(samples + i * length, size)) continue;
+        steps[moving++] = mean_step(samples + i * length, size);
+        memmove(samples + packed, samples + i * length, size * sizeof(float));
+        packed += size;
     }
-    one->flat = count > 0 ? (double)flat / (double)count : NAN;
-    one->clipped = count > 0 ? clipped_share(samples, moving) : NAN;
+    one->flat = count > 0 ? (double)(count - moving) / (double)count : NAN;
+    one->clipped = count > 0 ? clipped_share(samples, packed, quantile(steps, moving, 0.5)) : NAN;
     one->usable = !(one->flat == 1 || one->clipped >= MOST_CLIPPED);
 }
 

@@ -28,11 +28,16 @@ local coverage = {}
 local CELLS, MOST_ROWS = 40, 48
 local WHOLE, PART, NONE, DOUBLED = "=", ":", ".", "#"
 
----@param times integer[][]
+---@param from integer
+---@param to integer
 ---@return number # nanoseconds, which over centuries would overflow an integer
+local function between(from, to) return 2.0 * (to // 2 - from // 2) end
+
+---@param times integer[][]
+---@return number
 local function length_of(times)
   local total = 0.0
-  for _, time in ipairs(times) do total = total + (time[2] - time[1]) end
+  for _, time in ipairs(times) do total = total + between(time[1], time[2]) end
   return total
 end
 
@@ -91,13 +96,13 @@ end
 ---@return string[]
 local function cells_of(times, doubled, whole)
   local cells = {}
-  local function place(ns) return (ns + 0.0 - whole[1]) / (whole[2] + 0.0 - whole[1]) * CELLS end
+  local function place(ns) return between(whole[1], ns) * CELLS / between(whole[1], whole[2]) end
   local function cell_at(at) return math.min(math.max(math.floor(at) + 1, 1), CELLS) end
   for cell = 1, CELLS do cells[cell] = NONE end
   for i, time in ipairs(times) do
     local from, to = place(time[1]), place(time[2])
     local early, late = i == 1 and 0.01 or 0, i == #times and 0.01 or 0
-    for cell = cell_at(from), cell_at(math.max(from, to - late)) do
+    for cell = cell_at(from), cell_at(math.max(from, to - late - 1e-9)) do
       cells[cell] = from - early <= cell - 1 and to + late >= cell and WHOLE or PART
     end
   end
@@ -180,7 +185,7 @@ end
 ---@return string[]
 local function row_of(row, whole)
   local label = row.channels > 1 and ("%s to %s (%d)"):format(row.id, row.last, row.channels)
-  local percent = 100 * row.recorded_ns / (whole[2] + 0.0 - whole[1])
+  local percent = 100 * row.recorded_ns / between(whole[1], whole[2])
   return { ((label or row.id):gsub("%c", "?")), "|" .. table.concat(row.cells) .. "|",
     rates_text(row.rates), ("%.1f%%"):format(row.gaps > 0 and math.min(percent, 99.9) or percent),
     tostring(row.gaps), tostring(row.overlaps) }
@@ -245,7 +250,7 @@ function coverage.describe(runs, in_full)
   local whole, common = { math.maxinteger, math.mininteger }, channels[1].times
   for _, channel in ipairs(channels) do
     whole[1] = math.min(whole[1], channel.times[1][1])
-    whole[2] = math.max(whole[2], channel.times[#channel.times][2], whole[1] + 1)
+    whole[2] = math.max(whole[2], channel.times[#channel.times][2], whole[1] + 2)
     common = intersection(common, channel.times)
   end
   for _, channel in ipairs(channels) do
@@ -258,7 +263,7 @@ function coverage.describe(runs, in_full)
   if #channels > 1 then
     rows[#rows + 1] = { "common", "|" .. table.concat(cells_of(common, {}, whole)) .. "|" }
   end
-  local span_ns = whole[2] + 0.0 - whole[1]
+  local span_ns = between(whole[1], whole[2])
   return table.concat({
     ("%d channel%s over %s, from %s to %s"):format(#channels, #channels == 1 and "" or "s",
       duration(span_ns), text.time(whole[1]), text.time(whole[2])),
