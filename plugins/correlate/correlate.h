@@ -50,36 +50,41 @@ typedef struct settings {
 typedef struct window_run {
     int64_t first;
     size_t count;
+    size_t place; /* of the first among all that are used, from 0 */
 } window_run;
+
+typedef struct place_range {
+    size_t first, end;
+} place_range;
 
 /* How one window becomes a spectrum. Read-only once made. */
 typedef struct conditioner {
     const settings *settings;
     const thrum_session *resampler, *normalizer; /* no normalizer if there is nothing to do */
-    const thrum_fft *forth, *back;
+    const thrum_fft *back;
     const float *taper;
     double taper_energy;
     passband filter, kept; /* the band-pass, and the bins that are correlated */
     size_t whiten_half, components;
+    size_t bins;  /* of a spectrum, up to the last that any step reads */
     bool priming; /* only the yardsticks are fed */
 } conditioner;
 
-enum { REMEMBERED_LEVELS = 128 };
+enum { MOST_REMEMBERED = 128 };
 
-/* The usual energy of a station's windows: the median of its latest ones. It starts from a first
- * pass over the record's opening windows, so it never depends on how the work is cut into blocks.
- */
+/* The usual energy of a station's windows. */
 typedef struct yardstick {
-    double levels[REMEMBERED_LEVELS], median;
-    size_t count, seen; /* levels taken in, and windows met in the main pass */
+    double levels[MOST_REMEMBERED + MOST_REMEMBERED / 4]; /* a ring by place; 0 if not sound */
+    double median;
+    size_t end, count; /* where the median's windows end, and how many were sound */
 } yardstick;
 
 /* What is known of a station so far. */
 typedef struct station_log {
-    int64_t windows[4]; /* by trace_state */
-    double *power;      /* [filter bin], summed over the sound windows before any filter */
-    yardstick usual;
-    int64_t first_sound; /* the number of its first sound window */
+    int64_t *windows;     /* by trace_state */
+    double *power;        /* [filter bin], summed over the sound windows before any filter */
+    int64_t *first_sound; /* 1 + the number of its first sound window; 0 if there was none */
+    yardstick *usual;     /* NULL to reject nothing */
 } station_log;
 
 /* The spectra of some consecutive windows. Those of a window left out are zero. */
@@ -111,9 +116,11 @@ typedef struct tile {
 } tile;
 
 /* The pairs to correlate: first each station with itself, then those with a < b. Tiles cover them
- * all, and skip the parts of the matrix that hold none. */
+ * all, and skip the parts of the matrix that hold none. A job too large for its memory takes only
+ * the pairs whose `a` lies in some rows, and has autocorrelations only if those start at 0. */
 typedef struct pairing {
-    size_t stations, count, tiles, tile_side;
+    size_t stations, count, autos, tiles, tile_side;
+    size_t first_row, end_row, all_pairs; /* all_pairs: the `count` of the whole job */
     pair *pair;
     rotation *rotation; /* by pair; NULL for one component */
     size_t *station_at; /* the matrix's order, in which neighbours are near */
@@ -121,10 +128,10 @@ typedef struct pairing {
     cell *cell;
 } pairing;
 
-/* A stack in the making, of every pair. */
+/* A stack in the making, of the pairing's pairs from `first` on. */
 typedef struct stacker {
     const conditioner *conditioner;
-    size_t stations, pairs;
+    size_t stations, first, pairs;
     const pair *pair;
     const pairing *pairing;
     int64_t *windows;       /* [pair] */
@@ -144,7 +151,10 @@ thrum_status survey_read(thrum_call *, const thrum_value *recording, double max_
 size_t survey_windows(const survey *, const settings *, window_run *runs);
 
 /* pairing.c */
-thrum_status pairing_make(thrum_call *, const survey *, double max_distance, pairing *);
+thrum_status pairing_count(thrum_call *, const survey *, double max_distance, pairing *);
+/* After counting: as many rows as bring at most `most` pairs, and at least one. */
+thrum_status pairing_make(thrum_call *, const survey *, double max_distance, size_t first_row,
+                          double most, pairing *);
 
 /* rotation.c */
 thrum_status read_components(thrum_call *, survey *);
@@ -161,8 +171,8 @@ thrum_status settings_derive(thrum_call *, const survey *, settings *);
 /* spectra.c */
 thrum_status conditioner_open(thrum_call *, const survey *, const settings *, conditioner *);
 /* The block is the station's own part of one. */
-thrum_status condition_station(thrum_call *, const conditioner *, const float *stretch,
-                               station_log *, block);
+thrum_status condition_station(thrum_call *, const conditioner *, const float *stretch, station_log,
+                               block);
 
 /* The stretch that the windows cover, [station][component][sample]; NULL on failure. */
 size_t stretch_samples(const settings *, size_t windows);
@@ -170,9 +180,10 @@ float *read_stretches(thrum_call *, const conditioner *, size_t station, size_t 
                       window_run);
 
 /* yardstick.c */
-void yardstick_add(yardstick *, double energy);
-/* Takes in the next window of the main pass, and returns the usual energy to judge it by. */
-double yardstick_next(yardstick *, double energy);
+/* The windows whose energy must have been noted, besides all from their end up to `place`. */
+place_range yardstick_range(const settings *, size_t place);
+void yardstick_note(yardstick *, size_t place, double energy);
+double yardstick_at(yardstick *, const settings *, size_t place);
 
 /* stacker.c */
 /* Cuts the lags out of an inverse FFT. A sample is `width` floats: 2 for an analytic trace. */
@@ -191,15 +202,47 @@ thrum_status stream_add(thrum_call *, stacker *, const block *);
 typedef struct outcome {
     const survey *survey;
     const conditioner *conditioner;
-    const station_log *logs;
-    const pair *pair;
+    const pairing *pairing;
+    int64_t *tallies, *first_sound; /* these three make each station's log */
+    double *power;
     size_t pairs, part_count; /* no parts if 1 */
     stacked whole, *parts;
     double *part_seconds;
 } outcome;
 
+static inline station_log log_of(const outcome *done, size_t station) {
+    return (station_log){done->tallies + station * TRACE_STATES,
+                         done->power + station * done->conditioner->filter.count,
+                         done->first_sound + station, NULL};
+}
+
+typedef struct job {
+    survey site;
+    pairing pairing;
+    settings chosen;
+    conditioner conditioner;
+    outcome done;
+    window_run *runs;
+    size_t run_count, windows, block_windows;
+    block spectra;
+    yardstick *usual; /* [station] */
+    size_t judged;    /* the place up to which they have noted the windows */
+} job;
+
+/* budget.c: opens the blocks, and makes the pairing. */
+thrum_status fit_budget(thrum_call *, job *, double max_distance);
+
+/* blocks.c */
+thrum_status blocks_open(thrum_call *, job *, double bytes);
+/* The block that starts at a place, and ends by `end`. */
+window_run block_at(const job *, size_t place, size_t end);
+thrum_status condition_block(thrum_call *, job *, window_run);
+
+/* passes.c */
+thrum_status stack_record(thrum_call *, job *);
+
 /* steps.c */
-thrum_value *conditioning_steps(thrum_call *, const outcome *);
+thrum_value *conditioning_steps(thrum_call *, const outcome *, size_t sound_station);
 
 /* result.c */
 thrum_status result_build(thrum_call *, const outcome *, thrum_value **output);

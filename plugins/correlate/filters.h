@@ -11,6 +11,7 @@ typedef struct passband {
 } passband;
 
 typedef enum trace_state { TRACE_SOUND, TRACE_GAP, TRACE_FLAT, TRACE_TRANSIENT } trace_state;
+enum { TRACE_STATES = TRACE_TRANSIENT + 1 };
 
 /* out = (in - its straight line) * taper. They may be the same buffer; `taper` may be NULL. */
 trace_state detrend(const thrum_call *, size_t samples, const float *in, const float *taper,

@@ -47,7 +47,7 @@ static thrum_status update_bins(thrum_call *call, void *data, size_t task) {
     thrum_complex *planes = thrum_scratch(call, count * plane, sizeof(thrum_complex));
     thrum_complex *product = thrum_scratch(call, side * side, sizeof(thrum_complex));
     if (!planes || !product) return thrum_failure(call);
-    for (size_t row = 0; row < n; row++) {
+    for (size_t row = self->pairing->tiles ? self->pairing->tile[0].row : n; row < n; row++) {
         const thrum_complex *from =
             work->spectra->spectra + self->pairing->station_at[row] * each * bins + first;
         for (size_t w = 0; w < each; w++)

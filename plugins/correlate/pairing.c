@@ -4,8 +4,8 @@
 
 #include "correlate.h"
 
-/* Large tiles suit BLAS; small ones hug a band. */
-enum { FULL_TILE = 256, BAND_TILE = 32 };
+/* Large tiles suit BLAS; small ones hug a band, or a few rows. */
+enum { FULL_TILE = 256, ROWS_TILE = 64, BAND_TILE = 32 };
 
 /* Rounded coordinates must not cost a pair that lies at exactly the distance asked for. */
 static const double SLACK = 1 + 1e-6;
@@ -21,15 +21,15 @@ static int compare_ranked(const void *left, const void *right) {
     return (a->index > b->index) - (a->index < b->index);
 }
 
-static size_t list_pairs(const survey *site, double max_distance, pair *pairs) {
-    size_t count = site->stations;
-    for (uint32_t a = 0; pairs && a < site->stations; a++) pairs[a] = (pair){a, a};
-    for (uint32_t a = 0; a < site->stations; a++)
-        for (uint32_t b = a + 1; b < site->stations; b++) {
-            if (pair_distance(site, (pair){a, b}) > max_distance * SLACK) continue;
-            if (pairs) pairs[count] = (pair){a, b};
-            count++;
-        }
+/* Those of station `a` with later ones; they are stored if there is room. */
+static size_t list_row(const survey *site, double max_distance, uint32_t a, pair *room) {
+    size_t count = 0;
+    for (uint32_t b = a + 1; b < site->stations; b++) {
+        if (isfinite(max_distance) && pair_distance(site, (pair){a, b}) > max_distance * SLACK)
+            continue;
+        if (room) room[count] = (pair){a, b};
+        count++;
+    }
     return count;
 }
 
@@ -87,22 +87,45 @@ static thrum_status cut_tiles(thrum_call *call, pairing *self, const size_t *row
     return THRUM_OK;
 }
 
+thrum_status pairing_count(thrum_call *call, const survey *site, double max_distance,
+                           pairing *self) {
+    *self = (pairing){.stations = site->stations, .all_pairs = site->stations};
+    for (uint32_t a = 0; a < site->stations; a++)
+        self->all_pairs += list_row(site, max_distance, a, NULL);
+    if (self->all_pairs > site->stations) return THRUM_OK;
+    return thrum_fail(call, THRUM_BAD_INPUT, "no two stations are within %g m of each other",
+                      max_distance);
+}
+
+static thrum_status list_pairs(thrum_call *call, const survey *site, double max_distance,
+                               double most, pairing *self) {
+    self->count = self->autos = self->first_row == 0 ? site->stations : 0;
+    for (self->end_row = self->first_row; self->end_row < site->stations; self->end_row++) {
+        size_t more = list_row(site, max_distance, (uint32_t)self->end_row, NULL);
+        if (more > 0 && self->count > self->autos && (double)(self->count + more) > most) break;
+        self->count += more;
+    }
+    pair *next = self->pair = thrum_scratch(call, self->count, sizeof(pair));
+    if (!next) return thrum_failure(call);
+    for (uint32_t a = 0; a < self->autos; a++) *next++ = (pair){a, a};
+    for (size_t a = self->first_row; a < self->end_row; a++)
+        next += list_row(site, max_distance, (uint32_t)a, next);
+    return THRUM_OK;
+}
+
 thrum_status pairing_make(thrum_call *call, const survey *site, double max_distance,
-                          pairing *self) {
-    size_t stations = site->stations, count = list_pairs(site, max_distance, NULL);
-    if (count == stations)
-        return thrum_fail(call, THRUM_BAD_INPUT, "no two stations are within %g m of each other",
-                          max_distance);
-    bool banded = 4 * count < stations * stations;
-    *self = (pairing){.stations = stations,
-                      .count = count,
-                      .tile_side = banded ? BAND_TILE : least(stations, FULL_TILE),
-                      .pair = thrum_scratch(call, count, sizeof(pair)),
-                      .station_at = thrum_alloc(call, stations, sizeof(size_t))};
+                          size_t first_row, double most, pairing *self) {
+    size_t stations = site->stations;
+    self->first_row = first_row;
+    THRUM_TRY(list_pairs(call, site, max_distance, most, self));
+    bool banded = 4 * self->all_pairs < stations * stations;
+    bool in_rows = self->end_row - first_row < least(stations, 2 * (size_t)FULL_TILE);
+    self->tile_side = banded ? BAND_TILE : least(stations, in_rows ? ROWS_TILE : FULL_TILE);
+    self->station_at = thrum_alloc(call, stations, sizeof(size_t));
     size_t *row_of = thrum_alloc(call, stations, sizeof(size_t));
-    if (!self->pair || !self->station_at || !row_of) return thrum_failure(call);
-    list_pairs(site, max_distance, self->pair);
+    if (!self->station_at || !row_of) return thrum_failure(call);
     THRUM_TRY(list_rotations(call, site, self));
-    THRUM_TRY(order_stations(call, site, self, row_of));
+    for (size_t s = 0; s < stations; s++) row_of[s] = self->station_at[s] = s;
+    if (banded) THRUM_TRY(order_stations(call, site, self, row_of));
     return cut_tiles(call, self, row_of);
 }

@@ -18,7 +18,7 @@ static thrum_axis lag_axis(const outcome *done) {
 
 static thrum_status select_rows(thrum_call *call, const outcome *done, selection *autos,
                                 selection *pairs) {
-    size_t stations = done->survey->stations;
+    size_t stations = done->pairing->autos;
     size_t *rows = thrum_alloc(call, done->pairs, sizeof(size_t));
     if (!rows) return thrum_failure(call);
     *autos = (selection){"station", stations, rows};
@@ -26,7 +26,7 @@ static thrum_status select_rows(thrum_call *call, const outcome *done, selection
     for (size_t p = 0; p < stations; p++) rows[p] = p;
     for (size_t p = stations; p < done->pairs; p++)
         if (done->whole.windows[p] > 0) pairs->rows[pairs->count++] = p;
-    if (pairs->count > 0) return THRUM_OK;
+    if (pairs->count > 0 || done->pairs < done->pairing->all_pairs) return THRUM_OK;
     return thrum_fail(call, THRUM_NO_SIGNAL,
                       "no two stations share a window with any signal: all are flat or have gaps");
 }
@@ -89,7 +89,7 @@ static thrum_value *describe_pairs(thrum_call *call, const outcome *done, select
     int64_t *windows = thrum_add_column(call, table, "windows", THRUM_INT64, "");
     if (!row_a || !row_b || !distance || !azimuth || !windows) return NULL;
     for (size_t i = 0; i < pairs.count; i++) {
-        pair which = done->pair[pairs.rows[i]];
+        pair which = done->pairing->pair[pairs.rows[i]];
         double east = site->x[which.b] - site->x[which.a],
                north = site->y[which.b] - site->y[which.a];
         thrum_put(call, first, i, site->names[which.a]);
@@ -109,7 +109,8 @@ static thrum_value *describe_stations(thrum_call *call, const outcome *done) {
     thrum_value *table = thrum_copy_table(call, given);
     for (size_t state = 0; state < THRUM_COUNT(counts); state++) {
         int64_t *column = thrum_add_column(call, table, counts[state], THRUM_INT64, "");
-        for (size_t s = 0; column && s < given->rows; s++) column[s] = done->logs[s].windows[state];
+        for (size_t s = 0; column && s < given->rows; s++)
+            column[s] = log_of(done, s).windows[state];
     }
     return table;
 }
@@ -124,9 +125,9 @@ static thrum_value *power_spectra(thrum_call *call, const outcome *done) {
     thrum_value *array =
         thrum_new_array(call, THRUM_FLOAT64, thrum_power_unit(done->survey->recording), 2, axes);
     for (size_t i = 0; array && i < array->count; i++) {
-        const station_log *log = &done->logs[i / how->filter.count];
-        double windows = log->windows[TRACE_SOUND] > 0 ? (double)log->windows[TRACE_SOUND] : NAN;
-        ((double *)array->data)[i] = 2 * log->power[i % how->filter.count] /
+        station_log log = log_of(done, i / how->filter.count);
+        double windows = log.windows[TRACE_SOUND] > 0 ? (double)log.windows[TRACE_SOUND] : NAN;
+        ((double *)array->data)[i] = 2 * log.power[i % how->filter.count] /
                                      (windows * (double)how->components * rate * how->taper_energy);
     }
     return array;
@@ -148,19 +149,31 @@ static void warn_of_station(thrum_call *call, const char *name, const int64_t *w
 }
 
 static void warn_of_losses(thrum_call *call, const outcome *done) {
-    size_t stations = done->survey->stations, apart = 0;
+    size_t stations = done->pairing->autos, apart = 0;
     const thrum_value *given = thrum_find(done->survey->recording, "gain");
     const thrum_value *gain = given ? thrum_as_array(call, given, THRUM_FLOAT64, "gain") : NULL;
     /* A station with a gain of 0 was left out on purpose. */
     for (size_t s = 0; s < stations; s++)
         if (!gain || s >= gain->count || ((const double *)gain->data)[s] != 0)
-            warn_of_station(call, done->survey->names[s]->text, done->logs[s].windows);
+            warn_of_station(call, done->survey->names[s]->text, log_of(done, s).windows);
     const int64_t *windows = done->whole.windows;
     for (size_t p = stations; p < done->pairs; p++)
-        apart += windows[p] == 0 && windows[done->pair[p].a] > 0 && windows[done->pair[p].b] > 0;
+        apart += windows[p] == 0 && done->first_sound[done->pairing->pair[p].a] > 0 &&
+                 done->first_sound[done->pairing->pair[p].b] > 0;
     if (apart > 0)
         thrum_warn(call, "%zu of %zu pairs are left out: their records do not overlap in time",
                    apart, done->pairs - stations);
+}
+
+static void describe_each_station(thrum_call *call, const outcome *done, selection autos,
+                                  thrum_value *result) {
+    thrum_set(call, result, "stations", describe_stations(call, done));
+    thrum_set(call, result, "auto", pack_traces(call, done, &done->whole, 1, autos));
+    thrum_set(call, result, "power", power_spectra(call, done));
+    size_t sound = 0;
+    while (sound < autos.count && done->first_sound[sound] == 0) sound++;
+    if (sound < autos.count)
+        thrum_set(call, result, "steps", conditioning_steps(call, done, sound));
 }
 
 thrum_status result_build(thrum_call *call, const outcome *done, thrum_value **output) {
@@ -170,11 +183,10 @@ thrum_status result_build(thrum_call *call, const outcome *done, thrum_value **o
     thrum_value *result = *output = thrum_new_record(call, "correlations");
     thrum_set(call, result, "data", pack_traces(call, done, &done->whole, 1, pairs));
     thrum_set(call, result, "traces", describe_pairs(call, done, pairs));
-    thrum_set(call, result, "stations", describe_stations(call, done));
-    thrum_set(call, result, "auto", pack_traces(call, done, &done->whole, 1, autos));
-    thrum_set(call, result, "power", power_spectra(call, done));
+    if (autos.count > 0) describe_each_station(call, done, autos, result);
+    if (done->pairing->end_row < done->survey->stations)
+        thrum_set_integer(call, result, "next_row", (int64_t)done->pairing->end_row + 1);
     thrum_set(call, result, "band", thrum_new_range(call, done->conditioner->settings->given.band));
-    thrum_set(call, result, "steps", conditioning_steps(call, done));
     const thrum_method *stack = thrum_declaration(call, done->conditioner->settings->given.stack);
     if (!thrum_has_trait(stack, "linear")) thrum_set_text(call, result, "nonlinear", stack->name);
     char letter = done->survey->component[0];

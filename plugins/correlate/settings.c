@@ -67,6 +67,15 @@ static double derive_window(const survey *site, const correlate_params *given) {
     return fmax(window, 2 * given->max_lag);
 }
 
+/* FFTW takes up to twice as long over lengths with more odd factors: 600 against 640. */
+static size_t quick_length(const thrum_call *call, size_t at_least) {
+    size_t length = thrum_fft_size(call, at_least);
+    for (;; length = thrum_fft_size(call, length + 1)) {
+        size_t odd = length >> (unsigned)__builtin_ctzll(length);
+        if (odd <= 5 || (length > 1024 && (odd == 15 || odd == 25))) return length;
+    }
+}
+
 static thrum_status count_samples(thrum_call *call, const survey *site, settings *chosen) {
     const correlate_params *given = &chosen->given;
     double samples = round(given->window * given->rate);
@@ -89,7 +98,7 @@ static thrum_status count_samples(thrum_call *call, const survey *site, settings
     chosen->samples = (size_t)samples;
     chosen->hop = (size_t)fmax(1, round(samples * (1 - given->overlap)));
     chosen->lags = (size_t)fmax(1, fmin(round(given->max_lag * given->rate), samples - 1));
-    chosen->length = thrum_fft_size(call, chosen->samples + chosen->lags);
+    chosen->length = quick_length(call, chosen->samples + chosen->lags);
     return THRUM_OK;
 }
 

@@ -5,14 +5,16 @@
 #include <thrum/kinds/resample.h>
 
 #include "correlate.h"
+#include "twins.h"
 
 /* The buffers of one task. */
 typedef struct bench {
     const float *samples; /* [component][the block's stretch of the record] */
-    float *padded;        /* a window and its zeros */
-    float *returned;
-    thrum_complex *raw; /* [window][component][stride]: before any filter */
-    thrum_complex *spectrum;
+    twins fft;
+    float *traces;       /* [row][sample], of the sound windows alone, and a spare row */
+    size_t *rows, count; /* the row of `raw` that each belongs to */
+    thrum_complex *raw;  /* [window][component][stride]: before any filter; and a spare row */
+    thrum_complex *spare;
     size_t stride, components;
     double *scratch, *energy;
     trace_state *state;
@@ -33,10 +35,14 @@ static thrum_status make_bands(thrum_call *call, conditioner *self) {
     THRUM_TRY(butterworth_band(call, given->band, (int)given->order, given->rate, chosen->length,
                                &self->filter));
     self->kept = self->filter;
+    self->bins = self->filter.first + self->filter.count;
     if (given->whiten == 0) return THRUM_OK;
     THRUM_TRY(cosine_band(call, given->band, chosen->taper_below, chosen->taper_above, given->rate,
                           chosen->length, &self->kept));
     self->whiten_half = (size_t)(fmin(given->whiten / given->rate, 1) / 2 * (double)chosen->length);
+    size_t reach = self->kept.first + self->kept.count + self->whiten_half;
+    if (reach > self->bins)
+        self->bins = reach <= chosen->length / 2 ? reach : chosen->length / 2 + 1;
     scale_to_unit_variance(self);
     return THRUM_OK;
 }
@@ -54,86 +60,111 @@ static thrum_status open_normalizer(thrum_call *call, conditioner *self) {
     return THRUM_OK;
 }
 
-thrum_status conditioner_open(thrum_call *call, const survey *site, const settings *chosen,
-                              conditioner *self) {
-    const correlate_params *given = &chosen->given;
+/* Above it the band-pass leaves under a hundredth, and whitening takes nothing. */
+static double highest_needed(const conditioner *self) {
+    size_t end = self->filter.count;
+    while (end > 0 && self->filter.gain[end - 1] < 0.01F) end--;
+    end += self->filter.first;
+    size_t whitened = self->kept.first + self->kept.count + self->whiten_half;
+    if (self->settings->given.whiten > 0 && whitened > end) end = whitened;
+    return (double)end * self->settings->given.rate / (double)self->settings->length;
+}
+
+static thrum_status open_resampler(thrum_call *call, const survey *site, conditioner *self) {
+    const correlate_params *given = &self->settings->given;
     thrum_value *grid = thrum_new_record(call, "");
     thrum_set(call, grid, "recording", site->recording);
     thrum_set_number(call, grid, "rate", given->rate);
     thrum_set_integer(call, grid, "origin_ns", site->origin_ns);
+    thrum_set_number(call, grid, "pass_hz", highest_needed(self));
     /* The band-pass has skirts, so responses are removed for an octave below it too. */
     thrum_set(call, grid, "band",
               thrum_new_range(call, (thrum_range){given->band.low / 2, given->rate}));
+    self->resampler = thrum_open(call, given->resample, grid);
+    return thrum_status_of(call);
+}
+
+thrum_status conditioner_open(thrum_call *call, const survey *site, const settings *chosen,
+                              conditioner *self) {
     *self = (conditioner){.settings = chosen,
                           .components = site->components,
-                          .resampler = thrum_open(call, given->resample, grid),
-                          .forth = thrum_fft_plan(call, THRUM_FFT_REAL, chosen->length),
                           .back = thrum_fft_plan(call, THRUM_FFT_REAL_INVERSE, chosen->length),
-                          .taper = cosine_taper(call, chosen->samples, given->taper)};
+                          .taper = cosine_taper(call, chosen->samples, chosen->given.taper)};
     THRUM_TRY(open_normalizer(call, self));
     if (!self->taper || thrum_status_of(call) != THRUM_OK) return thrum_failure(call);
     for (size_t i = 0; i < chosen->samples; i++) self->taper_energy += pow(self->taper[i], 2);
-    return make_bands(call, self);
+    THRUM_TRY(make_bands(call, self));
+    return open_resampler(call, site, self);
 }
 
 static thrum_status set_bench(thrum_call *call, const conditioner *self, size_t windows,
                               bench *work) {
     const settings *chosen = self->settings;
-    size_t bins = chosen->length / 2 + 1;
-    /* Rows stay aligned, for the FFT's sake. */
-    size_t stride = (bins + 7) / 8 * 8;
-    *work = (bench){
-        .padded = thrum_alloc(call, chosen->length, sizeof(float)),
-        .returned = thrum_scratch(call, chosen->length, sizeof(float)),
-        .raw = thrum_scratch(call, windows * self->components * stride, sizeof(thrum_complex)),
-        .spectrum = thrum_scratch(call, bins, sizeof(thrum_complex)),
-        .stride = stride,
-        .components = self->components,
-        .scratch = thrum_scratch(call, bins + chosen->length + 1, sizeof(double)),
-        .energy = thrum_scratch(call, windows, sizeof(double)),
-        .state = thrum_scratch(call, windows, sizeof(trace_state))};
-    bool whole = work->padded && work->returned && work->raw && work->spectrum && work->scratch &&
-                 work->energy && work->state;
-    return whole ? THRUM_OK : thrum_failure(call);
+    size_t stride = (self->bins + 7) / 8 * 8, rows = windows * self->components;
+    *work = (bench){.traces = thrum_scratch(call, (rows + 1) * chosen->samples, sizeof(float)),
+                    .rows = thrum_scratch(call, rows, sizeof(size_t)),
+                    .raw = thrum_scratch(call, (rows + 1) * stride, sizeof(thrum_complex)),
+                    .stride = stride,
+                    .components = self->components,
+                    .scratch = thrum_scratch(call, 2 * chosen->length + 2, sizeof(double)),
+                    .energy = thrum_alloc(call, windows, sizeof(double)),
+                    .state = thrum_scratch(call, windows, sizeof(trace_state))};
+    if (!work->traces || !work->rows || !work->raw || !work->scratch || !work->energy ||
+        !work->state)
+        return thrum_failure(call);
+    work->spare = work->raw + rows * stride;
+    return twins_open(call, chosen->samples, chosen->length, &work->fft);
 }
 
 static thrum_complex *raw_of(const bench *work, size_t window, size_t component) {
     return work->raw + (window * work->components + component) * work->stride;
 }
 
-/* Adds to the window's energy. */
-static trace_state transform_window(const thrum_call *call, const conditioner *self,
-                                    const float *samples, thrum_complex *raw, bench *work,
-                                    double *energy) {
-    trace_state state = detrend(call, self->settings->samples, samples, self->taper, work->padded);
-    if (state != TRACE_SOUND) return state;
-    thrum_fft_run(call, self->forth, work->padded, raw);
-    double own = apply_band(call, &self->filter, raw, work->spectrum);
-    *energy += own;
-    return !isfinite(own) ? TRACE_TRANSIENT : own == 0 ? TRACE_FLAT : TRACE_SOUND;
-}
-
-static void transform_windows(const thrum_call *call, const conditioner *self, size_t windows,
-                              bench *work) {
-    size_t stretch = stretch_samples(self->settings, windows);
-    for (size_t w = 0; w < windows; w++) {
-        const float *samples = work->samples + w * self->settings->hop;
-        work->state[w] = TRACE_SOUND;
-        work->energy[w] = 0;
-        for (size_t c = 0; c < self->components && work->state[w] == TRACE_SOUND; c++)
-            work->state[w] = transform_window(call, self, samples + c * stretch, raw_of(work, w, c),
-                                              work, &work->energy[w]);
+static void transform_traces(const thrum_call *call, const conditioner *self, const bench *work) {
+    size_t samples = self->settings->samples;
+    for (size_t i = 0; i < work->count; i += 2) {
+        bool both = i + 1 < work->count;
+        twins_forth(call, &work->fft, work->traces + i * samples,
+                    work->traces + (i + both) * samples, self->bins,
+                    work->raw + work->rows[i] * work->stride,
+                    both ? work->raw + work->rows[i + 1] * work->stride : work->spare);
     }
 }
 
-static void reject_transients(const conditioner *self, size_t windows, yardstick *usual,
+static void detrend_windows(const thrum_call *call, const conditioner *self, size_t windows,
+                            bench *work) {
+    size_t stretch = stretch_samples(self->settings, windows), samples = self->settings->samples;
+    for (size_t w = 0; w < windows; w++) {
+        const float *first = work->samples + w * self->settings->hop;
+        work->state[w] = TRACE_SOUND;
+        for (size_t c = 0; c < self->components && work->state[w] == TRACE_SOUND; c++) {
+            work->rows[work->count + c] = w * self->components + c;
+            work->state[w] = detrend(call, samples, first + c * stretch, self->taper,
+                                     work->traces + (work->count + c) * samples);
+        }
+        if (work->state[w] == TRACE_SOUND) work->count += self->components;
+    }
+}
+
+static void measure_windows(const thrum_call *call, const conditioner *self, bench *work) {
+    for (size_t i = 0; i < work->count; i++) {
+        size_t w = work->rows[i] / self->components;
+        double own =
+            apply_band(call, &self->filter, work->raw + work->rows[i] * work->stride, work->spare);
+        work->energy[w] += own;
+        if (work->state[w] == TRACE_SOUND)
+            work->state[w] = !isfinite(own) ? TRACE_TRANSIENT : own == 0 ? TRACE_FLAT : TRACE_SOUND;
+    }
+}
+
+static void reject_transients(const conditioner *self, window_run windows, yardstick *usual,
                               bench *work) {
     double factor = self->settings->given.reject;
-    for (size_t w = 0; factor > 0 && w < windows; w++) {
-        if (work->state[w] != TRACE_SOUND) continue;
-        if (self->priming)
-            yardstick_add(usual, work->energy[w]);
-        else if (work->energy[w] > factor * factor * yardstick_next(usual, work->energy[w]))
+    for (size_t w = 0; usual && factor > 0 && w < windows.count; w++) {
+        double energy = work->state[w] == TRACE_SOUND ? work->energy[w] : 0;
+        yardstick_note(usual, windows.place + w, energy);
+        if (energy > 0 && !self->priming &&
+            energy > factor * factor * yardstick_at(usual, self->settings, windows.place + w))
             work->state[w] = TRACE_TRANSIENT;
     }
 }
@@ -144,42 +175,36 @@ THRUM_KERNEL(add_power, (size_t count, const thrum_complex *bins, double *power)
         power[k] += (double)bins[k].re * bins[k].re + (double)bins[k].im * bins[k].im;
 }
 
-/* Leaves each sound window band-passed in `traces`, packed, and returns how many traces. */
-static size_t filter_windows(const thrum_call *call, const conditioner *self, size_t windows,
-                             bench *work, float *traces) {
-    const settings *chosen = self->settings;
-    float scale = 1 / (float)chosen->length;
-    size_t count = 0;
-    for (size_t row = 0; row < windows * self->components; row++) {
-        if (work->state[row / self->components] != TRACE_SOUND) continue;
-        apply_band(call, &self->filter, work->raw + row * work->stride,
-                   work->spectrum + self->filter.first);
-        clear_outside(&self->filter, chosen->length / 2 + 1, work->spectrum);
-        thrum_fft_run(call, self->back, work->spectrum, work->returned);
-        float *trace = traces + count++ * chosen->samples;
-        for (size_t i = 0; i < chosen->samples; i++) trace[i] = work->returned[i] * scale;
-    }
-    return count;
+/* Leaves the windows that are still sound in `traces`, band-passed. */
+static void filter_windows(const thrum_call *call, const conditioner *self, bench *work) {
+    size_t count = 0, samples = self->settings->samples;
+    for (size_t i = 0; i < work->count; i++)
+        if (work->state[work->rows[i] / self->components] == TRACE_SOUND)
+            work->rows[count++] = work->rows[i];
+    work->count = count;
+    for (size_t i = 0; i < count; i += 2)
+        twins_back(call, &work->fft, &self->filter, work->raw + work->rows[i] * work->stride,
+                   work->raw + work->rows[i + (i + 1 < count)] * work->stride,
+                   work->traces + i * samples, work->traces + (i + 1) * samples);
+}
+
+THRUM_KERNEL(apply_taper,
+             (size_t count, size_t samples, const float *taper, float *restrict traces),
+             (count, samples, taper, traces)) {
+    for (size_t t = 0; t < count; t++)
+        for (size_t i = 0; i < samples; i++) traces[t * samples + i] *= taper[i];
 }
 
 /* Replaces the raw spectra. Normalising undoes the taper, so that is applied again. */
-static thrum_status normalize_windows(thrum_call *call, const conditioner *self, size_t windows,
-                                      bench *work) {
+static thrum_status normalize_windows(thrum_call *call, const conditioner *self, bench *work) {
     const settings *chosen = self->settings;
-    float *traces =
-        thrum_scratch(call, windows * self->components * chosen->samples, sizeof(float));
-    if (!traces) return thrum_failure(call);
-    size_t count = filter_windows(call, self, windows, work, traces);
+    filter_windows(call, self, work);
     thrum_condition_batch batch = {sizeof batch,    chosen->given.rate, chosen->given.band,
-                                   count,           chosen->samples,    traces,
+                                   work->count,     chosen->samples,    work->traces,
                                    self->components};
-    if (count > 0) THRUM_TRY(thrum_eval(call, self->normalizer, &batch));
-    for (size_t row = 0; row < windows * self->components; row++) {
-        if (work->state[row / self->components] != TRACE_SOUND) continue;
-        for (size_t i = 0; i < chosen->samples; i++) work->padded[i] = traces[i] * self->taper[i];
-        thrum_fft_run(call, self->forth, work->padded, work->raw + row * work->stride);
-        traces += chosen->samples;
-    }
+    if (work->count > 0) THRUM_TRY(thrum_eval(call, self->normalizer, &batch));
+    apply_taper[call->simd](work->count, chosen->samples, self->taper, work->traces);
+    transform_traces(call, self, work);
     return THRUM_OK;
 }
 
@@ -224,23 +249,30 @@ float *read_stretches(thrum_call *call, const conditioner *self, size_t station,
     return read ? batch.samples : NULL;
 }
 
-thrum_status condition_station(thrum_call *call, const conditioner *self, const float *samples,
-                               station_log *log, block out) {
-    size_t windows = out.windows.count;
-    bench work;
-    THRUM_TRY(set_bench(call, self, windows, &work));
-    work.samples = samples;
-    transform_windows(call, self, windows, &work);
-    reject_transients(self, windows, &log->usual, &work);
-    if (self->priming) return THRUM_OK;
-    for (size_t w = 0; w < windows; w++) {
-        if (log->windows[TRACE_SOUND] == 0) log->first_sound = out.windows.first + (int64_t)w;
-        log->windows[work.state[w]]++;
-        for (size_t c = 0; work.state[w] == TRACE_SOUND && c < self->components; c++)
-            add_power[call->simd](self->filter.count, raw_of(&work, w, c) + self->filter.first,
-                                  log->power);
+static void log_windows(const thrum_call *call, const conditioner *self, const bench *work,
+                        window_run windows, station_log log) {
+    for (size_t w = 0; w < windows.count; w++) {
+        log.windows[work->state[w]]++;
+        if (work->state[w] != TRACE_SOUND) continue;
+        if (*log.first_sound == 0) *log.first_sound = 1 + windows.first + (int64_t)w;
+        for (size_t c = 0; c < self->components; c++)
+            add_power[call->simd](self->filter.count, raw_of(work, w, c) + self->filter.first,
+                                  log.power);
     }
-    if (self->normalizer) THRUM_TRY(normalize_windows(call, self, windows, &work));
+}
+
+thrum_status condition_station(thrum_call *call, const conditioner *self, const float *samples,
+                               station_log log, block out) {
+    bench work;
+    THRUM_TRY(set_bench(call, self, out.windows.count, &work));
+    work.samples = samples;
+    detrend_windows(call, self, out.windows.count, &work);
+    transform_traces(call, self, &work);
+    measure_windows(call, self, &work);
+    reject_transients(self, out.windows, log.usual, &work);
+    if (self->priming) return THRUM_OK;
+    log_windows(call, self, &work, out.windows, log);
+    if (self->normalizer) THRUM_TRY(normalize_windows(call, self, &work));
     store_windows(call, self, &work, &out);
     return THRUM_OK;
 }

@@ -11,10 +11,11 @@ void unwrap_lags(const settings *chosen, const float *circular, size_t width, fl
 thrum_status stacker_open(thrum_call *call, const survey *site, size_t most_windows,
                           stacker *self) {
     const thrum_bound *method = self->conditioner->settings->given.stack;
-    self->windows = thrum_alloc(call, self->pairs, sizeof(int64_t));
+    self->windows = thrum_alloc_kept(call, self->pairs, sizeof(int64_t));
     if (!thrum_has_trait(thrum_declaration(call, method), "linear"))
         return stream_open(call, site, most_windows, self);
-    self->sums = thrum_alloc(call, self->pairs * self->conditioner->kept.count, 2 * sizeof(double));
+    self->sums =
+        thrum_alloc_kept(call, self->pairs * self->conditioner->kept.count, 2 * sizeof(double));
     return thrum_status_of(call);
 }
 
@@ -31,6 +32,8 @@ thrum_status stacker_add(thrum_call *call, stacker *self, const block *spectra) 
 }
 
 thrum_status stacker_finish(thrum_call *call, stacker *self, stacked out) {
+    out.windows += self->first;
+    out.traces += self->first * (2 * self->conditioner->settings->lags + 1);
     memcpy(out.windows, self->windows, self->pairs * sizeof(int64_t));
     if (self->sums) return linear_finish(call, self, out.traces);
     const thrum_value *result =

@@ -34,14 +34,16 @@ static thrum_status condition(thrum_call *call, const example *self, const condi
                             .step = step};
     thrum_value *amplitudes = thrum_new_array(call, THRUM_FLOAT32, "", 1, &frequency);
     thrum_complex *spectrum = thrum_alloc(call, length / 2 + 1, sizeof(thrum_complex));
-    station_log log = {.power = thrum_alloc(call, how->filter.count, sizeof(double))};
+    int64_t windows[TRACE_STATES] = {0}, first_sound = self->done->first_sound[self->station];
+    station_log log = {windows, thrum_alloc(call, how->filter.count, sizeof(double)), &first_sound,
+                       NULL};
     thrum_complex *kept = thrum_alloc(call, how->components * how->kept.count, sizeof *kept);
     if (!amplitudes || !spectrum || !kept || !log.power) return thrum_failure(call);
     bool sound = false;
-    block one = {{self->done->logs[self->station].first_sound, 1}, kept, &sound};
+    block one = {{first_sound - 1, 1, 0}, kept, &sound};
     const float *stretch = read_stretches(call, how, self->station, 1, one.windows);
     if (!stretch) return thrum_failure(call);
-    THRUM_TRY(condition_station(call, how, stretch, &log, one));
+    THRUM_TRY(condition_station(call, how, stretch, log, one));
     for (size_t k = 0; k < how->kept.count; k++)
         ((float *)amplitudes->data)[k] = hypotf(one.spectra[k].re, one.spectra[k].im);
     for (size_t c = 0; c < how->components; c++) {
@@ -58,7 +60,7 @@ static thrum_status condition(thrum_call *call, const example *self, const condi
 static thrum_status follow_window(thrum_call *call, const example *self) {
     const conditioner *whole = self->done->conditioner;
     settings chosen = *whole->settings;
-    int64_t first = self->done->logs[self->station].first_sound * (int64_t)chosen.hop;
+    int64_t first = (self->done->first_sound[self->station] - 1) * (int64_t)chosen.hop;
     thrum_resample_batch raw = {.size = sizeof raw,
                                 .station = self->station,
                                 .first = first,
@@ -86,12 +88,10 @@ static thrum_status follow_window(thrum_call *call, const example *self) {
     return thrum_status_of(call);
 }
 
-/* Of the first station that has a sound window; there must be one. */
-thrum_value *conditioning_steps(thrum_call *call, const outcome *done) {
-    example self = {done, 0, thrum_new_record(call, ""),
+thrum_value *conditioning_steps(thrum_call *call, const outcome *done, size_t station) {
+    example self = {done, station, thrum_new_record(call, ""),
                     thrum_alloc(call, done->conditioner->settings->length,
                                 done->survey->components * sizeof(float))};
-    while (done->logs[self.station].windows[TRACE_SOUND] == 0) self.station++;
     thrum_set(call, self.record, "station", done->survey->names[self.station]);
     return self.trace && follow_window(call, &self) == THRUM_OK ? self.record : NULL;
 }

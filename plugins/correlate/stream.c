@@ -29,6 +29,7 @@ thrum_status stream_open(thrum_call *call, const survey *site, size_t most_windo
     thrum_set(call, setup, "distance_m", distances);
     thrum_set(call, setup, "names", pair_names(call, site, self));
     thrum_set_integer(call, setup, "lanes", (int64_t)self->pairs);
+    thrum_set_integer(call, setup, "all_lanes", (int64_t)self->pairing->all_pairs);
     thrum_set_integer(call, setup, "samples", (int64_t)(2 * chosen->lags + 1));
     thrum_set_integer(call, setup, "traces", (int64_t)most_windows);
     thrum_set_number(call, setup, "start", -(double)chosen->lags / chosen->given.rate);
@@ -75,8 +76,8 @@ static void correlate_window(const thrum_call *call, const correlator *self, siz
     if (how->components == 1)
         cross[call->simd](bins, (float)scale, a, b, out);
     else
-        cross_rotated(call, &self->stack->pairing->rotation[lane], (float)scale, bins,
-                      windows * bins, a, b, out);
+        cross_rotated(call, &self->stack->pairing->rotation[self->stack->first + lane],
+                      (float)scale, bins, windows * bins, a, b, out);
     thrum_fft_run(call, self->back, self->spectrum, self->circular);
     unwrap_lags(how->settings, self->circular, self->analytic ? 2 : 1, trace);
 }

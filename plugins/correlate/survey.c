@@ -154,7 +154,7 @@ thrum_status survey_read(thrum_call *call, const thrum_value *recording, double 
 size_t survey_windows(const survey *site, const settings *chosen, window_run *runs) {
     /* Half a sample of slack, so that a clock a microsecond early does not cost a window. */
     double rate = chosen->given.rate, hop = (double)chosen->hop;
-    size_t count = 0;
+    size_t count = 0, place = 0;
     int64_t unused = 0;
     for (size_t i = 0; i < site->shared_count; i++) {
         int64_t first = (int64_t)ceil((site->shared[i].from * rate - 0.5) / hop);
@@ -162,7 +162,8 @@ size_t survey_windows(const survey *site, const settings *chosen, window_run *ru
             (int64_t)floor((site->shared[i].to * rate + 0.5 - (double)chosen->samples) / hop);
         if (first < unused) first = unused;
         if (last < first) continue;
-        runs[count++] = (window_run){first, (size_t)(last - first + 1)};
+        runs[count++] = (window_run){first, (size_t)(last - first + 1), place};
+        place += (size_t)(last - first + 1);
         unused = last + 1;
     }
     return count;

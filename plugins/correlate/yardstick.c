@@ -1,27 +1,65 @@
-/* The level against which a window counts as a transient. It follows day and night. */
-#include <stdlib.h>
-
+/* The level against which a window counts as a transient: the median energy of the station's sound
+ * windows among those just before. It follows day and night. As it depends only on a window's
+ * neighbours, the work can begin anywhere in the record. */
 #include "correlate.h"
 
-enum { WINDOWS_PER_MEDIAN = 16 };
+/* The opening windows are judged by one another. With too few to go by, as after a long gap, the
+ * latest count too. */
+enum { OPENING = 24, FEWEST = 8 };
 
-static int compare_levels(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+static const double REMEMBERED_SECONDS = 7200;
+
+static size_t remembered(const settings *chosen) {
+    double windows = REMEMBERED_SECONDS * chosen->given.rate / (double)chosen->hop;
+    return (size_t)fmax(OPENING, fmin(windows, MOST_REMEMBERED));
 }
 
-void yardstick_add(yardstick *self, double energy) {
-    self->levels[self->count++ % REMEMBERED_LEVELS] = energy;
+/* The median is renewed eight times in the span that it remembers. */
+place_range yardstick_range(const settings *chosen, size_t place) {
+    size_t span = remembered(chosen), end = place - place % (span / 8);
+    return (place_range){end > span ? end - span : 0, end > OPENING ? end : OPENING};
 }
 
-double yardstick_next(yardstick *self, double energy) {
-    /* The first windows were taken in by the first pass. */
-    if (self->seen >= self->count) yardstick_add(self, energy);
-    if (self->seen++ % WINDOWS_PER_MEDIAN == 0 || self->count < WINDOWS_PER_MEDIAN) {
-        size_t count = self->count < REMEMBERED_LEVELS ? self->count : REMEMBERED_LEVELS;
-        double sorted[REMEMBERED_LEVELS];
-        qsort(memcpy(sorted, self->levels, count * sizeof(double)), count, sizeof(double),
-              compare_levels);
-        self->median = sorted[(count - 1) / 2];
+void yardstick_note(yardstick *self, size_t place, double energy) {
+    self->levels[place % THRUM_COUNT(self->levels)] = energy;
+}
+
+/* The lower median, by Hoare's selection. It reorders the values. */
+static double median_of(double *values, ptrdiff_t count) {
+    ptrdiff_t middle = (count - 1) / 2;
+    for (ptrdiff_t low = 0, high = count - 1; low < high;) {
+        double pivot = values[middle];
+        ptrdiff_t up = low, down = high;
+        while (up <= down) {
+            while (up < high && values[up] < pivot) up++;
+            while (down > low && pivot < values[down]) down--;
+            if (up > down) break;
+            double swapped = values[up];
+            values[up++] = values[down];
+            values[down--] = swapped;
+        }
+        if (down < middle) low = up;
+        if (middle < up) high = down;
     }
+    return values[middle];
+}
+
+static void renew(yardstick *self, place_range range) {
+    double sound[THRUM_COUNT(self->levels)] = {0};
+    self->count = 0;
+    for (size_t place = range.first; place < range.end; place++) {
+        double level = self->levels[place % THRUM_COUNT(self->levels)];
+        if (level > 0) sound[self->count++] = level;
+    }
+    self->median = self->count > 0 ? median_of(sound, (ptrdiff_t)self->count) : 0;
+}
+
+double yardstick_at(yardstick *self, const settings *chosen, size_t place) {
+    place_range range = yardstick_range(chosen, place);
+    if (self->end != range.end) renew(self, range);
+    self->end = range.end;
+    if (self->count >= FEWEST || place < range.end) return self->median;
+    renew(self, (place_range){range.first, place + 1});
+    self->end = 0;
     return self->median;
 }

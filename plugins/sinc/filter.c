@@ -1,7 +1,8 @@
 /* The kernel, a sinc under a Kaiser window, and the loops that apply it.
  *
  * Its cut-off is the lower Nyquist frequency, and it falls between 0.8 and 1.2 of that: whatever
- * aliases lands above the pass band. Kaiser's formulas give the length and shape for 86 dB. */
+ * aliases lands above the pass band. Kaiser's formulas give the length and shape for 86 dB.
+ * Where the pass band may end lower, the fall is wider by as much and the kernel shorter. */
 #include "sinc.h"
 
 enum { ZERO_CROSSINGS = 28, SHIFTS_PER_CROSSING = 256 };
@@ -30,15 +31,19 @@ static void fill_row(const sinc_filter *filter, double shift, float *row) {
 }
 
 /* Rates that differ only by a clock's drift share a filter. */
-const sinc_filter *sinc_filter_for(thrum_call *call, const sinc_filter **list, double step) {
+const sinc_filter *sinc_filter_for(thrum_call *call, const sinc_filter **list, double step,
+                                   double pass) {
     double stretch = fmax(step, 1);
+    double crossings =
+        ZERO_CROSSINGS * (1 - THRUM_RESAMPLE_PASS) / (1 - fmin(pass, THRUM_RESAMPLE_PASS));
+    size_t taps = SINC_LANES * (size_t)ceil(crossings * stretch / SINC_LANES - 1e-9);
     for (const sinc_filter *known = *list; known; known = known->next)
-        if (fabs(known->stretch / stretch - 1) < 5e-4) return known;
+        if (fabs(known->stretch / stretch - 1) < 5e-4 && known->taps >= taps) return known;
     sinc_filter *filter = thrum_alloc(call, 1, sizeof *filter);
     if (!filter) return NULL;
     *filter = (sinc_filter){
         .stretch = stretch,
-        .taps = SINC_LANES * (size_t)ceil(ZERO_CROSSINGS * stretch / SINC_LANES),
+        .taps = taps,
         .phases = (size_t)ceil(SHIFTS_PER_CROSSING / stretch),
         .next = *list,
     };

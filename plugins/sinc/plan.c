@@ -60,7 +60,9 @@ static thrum_status place_on_grid(planner *self, sinc_piece *piece, bool abuts) 
     find_period(walk, piece->grid_end - piece->grid_first + 1);
     if (walk->period == 1 && walk->advance == 1 && fabs(remainder(walk->start, 1)) <= ON_GRID)
         return THRUM_OK;
-    piece->filter = sinc_filter_for(self->call, &plan->filters, walk->step);
+    double nyquist = plan->rate * fmin(walk->step, 1) / 2;
+    piece->filter =
+        sinc_filter_for(self->call, &plan->filters, walk->step, plan->pass_hz / nyquist);
     return piece->filter ? THRUM_OK : thrum_failure(self->call);
 }
 
@@ -159,6 +161,8 @@ thrum_status sinc_make_plan(thrum_call *call, const thrum_value *setup, const th
     if (!(plan->rate > 0 && isfinite(plan->rate)))
         return thrum_fail(call, THRUM_BAD_INPUT, "the rate must be above 0, not %g", plan->rate);
     plan->origin_ns = origin->integer;
+    const thrum_value *pass = thrum_find(setup, "pass_hz");
+    plan->pass_hz = pass && pass->number > 0 ? pass->number : INFINITY;
     THRUM_TRY(read_channels(call, thrum_find(recording, "channels"), plan));
     THRUM_TRY(read_gain(call, thrum_find(recording, "gain"), plan));
     THRUM_TRY(thrum_view_spans(call, recording, spans, &plan->spans));

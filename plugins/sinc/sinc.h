@@ -16,8 +16,10 @@ typedef struct sinc_filter {
     const struct sinc_filter *next;
 } sinc_filter;
 
-/* Finds in the list, or adds to it, a filter for `step` input samples per output sample. */
-const sinc_filter *sinc_filter_for(thrum_call *call, const sinc_filter **list, double step);
+/* Finds in the list, or adds to it, a filter for `step` input samples per output sample.
+ * `pass` is the share of the lower Nyquist frequency that must come through unharmed. */
+const sinc_filter *sinc_filter_for(thrum_call *call, const sinc_filter **list, double step,
+                                   double pass);
 
 /* Where outputs fall among the inputs: output j is at start + j * step. If the step is the ratio
  * advance / period of small integers, only `period` shifts occur; otherwise period is 0. */
@@ -57,7 +59,7 @@ typedef struct sinc_piece {
 typedef struct sinc_plan {
     thrum_spans spans;
     const thrum_value *stations;
-    double rate;
+    double rate, pass_hz;
     int64_t origin_ns;
     sinc_piece *pieces;
     size_t *first_piece;     /* of each tape, and then their count */

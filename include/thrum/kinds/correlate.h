@@ -19,7 +19,11 @@
  *           normalized and final [time], and spectrum and final_spectrum [frequency]}
  * parts     only if asked for: the same for consecutive, independent pieces of the record, as
  *           record {data [part][pair][lag], windows [part][pair], auto [part][station][lag],
- *           auto_windows [part][station], seconds [part] (of record in each)} */
+ *           auto_windows [part][station], seconds [part] (of record in each)}
+ *
+ * A recording may set `memory_bytes`. If not all pairs fit in that, the result holds those of the
+ * first few stations, and `next_row`. The caller goes on by setting `first_row` to it. Those later
+ * results lack stations, auto, power and steps, and any result may then have no traces. */
 #ifndef THRUM_KINDS_CORRELATE_H
 #define THRUM_KINDS_CORRELATE_H
 

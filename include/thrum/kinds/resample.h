@@ -26,6 +26,7 @@
  *
  * open  setup: record {recording, rate (Hz), origin_ns (integer)}. Sample i of the grid lies at
  *       origin_ns + i / rate. An optional `band` (Hz) is where responses must be removed exactly.
+ *       An optional `pass_hz` says that nothing above it will be used, so aliases may lie there.
  * eval  a thrum_resample_batch. The station's signal is evaluated at the grid's instants, without
  *       aliasing or delay and whatever its own rate and phase, up to THRUM_RESAMPLE_PASS of the
  *       lower of the two Nyquist frequencies. A sample is NaN where there are no data, and does
