@@ -7,7 +7,7 @@
 
 #include "binding.h"
 
-enum { MAX_DEPTH = 64, STACK_PER_LEVEL = 8 };
+enum { MAX_DEPTH = 64, STACK_PER_LEVEL = 8, SHORT_LIST = 64 };
 
 const char CLASSES_KEY[] = "thrum.classes";
 
@@ -29,12 +29,21 @@ static int push_raw_field(lua_State *lua, int index, const char *name) {
     return lua_rawget(lua, index);
 }
 
+/* A column of a million pairs holds few different names, so equal texts share one value. */
 static thrum_value *convert_list(lua_State *lua, int index, thrum_call *call, int depth) {
     thrum_value *list = host_new_list(call, lua_rawlen(lua, index));
+    seen texts = {0};
     for (size_t i = 0; list && i < list->count; i++) {
-        lua_rawgeti(lua, index, (lua_Integer)i + 1);
-        if (host_put(call, list, i, convert_and_pop(lua, call, depth)) != THRUM_OK) return NULL;
+        bool is_text = lua_rawgeti(lua, index, (lua_Integer)i + 1) == LUA_TSTRING;
+        const char *text = is_text && list->count > SHORT_LIST ? lua_tostring(lua, -1) : NULL;
+        const uint64_t *first = text ? seen_find(&texts, text) : NULL;
+        const thrum_value *item =
+            first ? list->items[*first] : convert(lua, lua_gettop(lua), call, depth + 1);
+        lua_pop(lua, 1);
+        if (text && !first) seen_add(&texts, text, i);
+        if (host_put(call, list, i, item) != THRUM_OK) list = NULL;
     }
+    free(texts.entries);
     return list;
 }
 

@@ -11,6 +11,7 @@ thrum_status blocks_open(thrum_call *call, job *self, double bytes) {
     /* A task holds about four copies of its windows. */
     size_t each = (stations * bins + 4 * components * self->chosen.length) * sizeof(thrum_complex);
     self->block_windows = (size_t)fmax(1, fmin(bytes / (double)each, BLOCK_WINDOWS));
+    if (self->block_windows > self->windows) self->block_windows = self->windows;
     size_t slots = stations * self->block_windows;
     self->spectra.spectra = thrum_alloc(call, slots * bins, sizeof(thrum_complex));
     self->spectra.sound = thrum_alloc(call, slots, sizeof(bool));

@@ -64,6 +64,22 @@ thrum_status create_file(writer *out) {
     return reserve(out, 0);
 }
 
+thrum_status reserve_chunks(writer *out, size_t bytes) {
+    return reserve(out, bytes + bytes / 64 + 2 * (size_t)CHUNK_BYTES);
+}
+
+thrum_status reopen_file(writer *out) {
+    out->descriptor = open(out->path, O_RDWR | O_CLOEXEC);
+    if (out->descriptor < 0) return cannot_write(out, strerror(errno));
+    OWNED_ID access = new_file_access();
+    H5Pset_libver_bounds(access, H5F_LIBVER_V110, H5F_LIBVER_V110);
+    H5Pset_cache(access, 0, 0, 0, 1);
+    out->file = H5Fopen(out->path, H5F_ACC_RDWR, access);
+    if (out->file >= 0) return THRUM_OK;
+    return thrum_fail(out->call, THRUM_BAD_INPUT, "%s: cannot add to it: it is not HDF5",
+                      out->path);
+}
+
 /* Gives back the room that was reserved and not used. */
 static bool trim(int descriptor) {
     uint64_t end = 0;
@@ -106,18 +122,25 @@ static size_t choose_chunks(hid_t settings, size_t rank, const hsize_t *sizes, s
 }
 
 hid_t create_dataset(writer *out, hid_t parent, const char *link, block content) {
-    hsize_t sizes[THRUM_MAX_RANK];
+    hsize_t sizes[THRUM_MAX_RANK], most[THRUM_MAX_RANK];
     size_t each = H5Tget_size(content.type), bytes = content.data ? each : 0;
-    for (size_t i = 0; i < content.rank; i++) bytes *= sizes[i] = content.axes[i].count;
+    bool grows = false;
+    for (size_t i = 0; i < content.rank; i++) {
+        bytes *= most[i] = sizes[i] = content.axes[i].count;
+        if (out->growing && strcmp(content.axes[i].name, out->growing) == 0)
+            most[i] = H5S_UNLIMITED;
+        grows |= most[i] == H5S_UNLIMITED;
+    }
     OWNED_ID naming = new_link_settings();
     OWNED_ID settings = H5Pcreate(H5P_DATASET_CREATE);
-    OWNED_ID space = H5Screate_simple((int)content.rank, sizes, NULL);
+    OWNED_ID space = H5Screate_simple((int)content.rank, sizes, most);
     H5Pset_obj_track_times(settings, false);
-    if (bytes > COMPACT_BYTES)
-        bytes = choose_chunks(settings, content.rank, sizes, each);
+    size_t room = bytes;
+    if (bytes > COMPACT_BYTES || grows)
+        room = choose_chunks(settings, content.rank, sizes, each);
     else if (bytes > 0)
         H5Pset_layout(settings, H5D_COMPACT);
-    if (reserve(out, bytes + strlen(link)) != THRUM_OK) return H5I_INVALID_HID;
+    if (reserve(out, room + strlen(link)) != THRUM_OK) return H5I_INVALID_HID;
     hid_t dataset = H5Dcreate2(parent, link, content.type, space, naming, settings, H5P_DEFAULT);
     if (check_written(out, dataset) == THRUM_OK && bytes > 0)
         check_written(out,
@@ -146,7 +169,7 @@ thrum_status put_text(writer *out, hid_t object, const char *name, const char *t
 thrum_status put_texts(writer *out, hid_t object, const char *name, size_t count,
                        const char *const *texts) {
     if (count == 0) return thrum_status_of(out->call);
-    packed_texts packed = pack_texts(out->call, count, texts);
+    packed_texts packed = pack_texts(out->call, count, texts, 1);
     OWNED_ID type = new_text_type(packed.width);
     return put_attribute(out, object, name, type, count, packed.bytes);
 }

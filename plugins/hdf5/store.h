@@ -48,7 +48,8 @@ typedef struct packed_texts {
     char *bytes;
 } packed_texts;
 
-packed_texts pack_texts(thrum_call *call, size_t count, const char *const *texts);
+packed_texts pack_texts(thrum_call *call, size_t count, const char *const *texts,
+                        size_t least_width);
 char *unpack_text(thrum_call *call, packed_texts packed, size_t index);
 
 /* output.c. Failures stick to the call, so a sequence of these needs one check at its end. */
@@ -61,6 +62,7 @@ typedef struct writer {
     int descriptor;   /* of the same file, to reserve its room */
     hsize_t reserved; /* bytes */
     size_t values;
+    const char *growing; /* the name of the axes that may be appended to, or NULL */
 } writer;
 
 /* Elements to be stored. Rank 0 is a single one; `data` NULL stores only the shape. */
@@ -73,6 +75,9 @@ typedef struct block {
 
 thrum_status check_written(writer *out, hid_t result);
 thrum_status create_file(writer *out);
+thrum_status reopen_file(writer *out);
+/* Room for more data in a dataset that has chunks. */
+thrum_status reserve_chunks(writer *out, size_t bytes);
 thrum_status close_file(writer *out);
 hid_t create_group(writer *out, hid_t parent, const char *link);
 hid_t create_dataset(writer *out, hid_t parent, const char *link, block content);
@@ -85,6 +90,9 @@ thrum_status put_integer(writer *out, hid_t object, const char *name, int64_t in
 thrum_status put_text(writer *out, hid_t object, const char *name, const char *text);
 thrum_status put_texts(writer *out, hid_t object, const char *name, size_t count,
                        const char *const *texts);
+
+/* append.c */
+thrum_status append_traces(writer *out);
 
 /* scales.c */
 

@@ -57,8 +57,9 @@ size_t unescape(char *text) {
     return length;
 }
 
-packed_texts pack_texts(thrum_call *call, size_t count, const char *const *texts) {
-    packed_texts packed = {.count = count, .width = 1};
+packed_texts pack_texts(thrum_call *call, size_t count, const char *const *texts,
+                        size_t least_width) {
+    packed_texts packed = {.count = count, .width = least_width};
     for (size_t i = 0; i < count; i++)
         if (strlen(texts[i]) > packed.width) packed.width = strlen(texts[i]);
     packed.bytes = thrum_alloc(call, count, packed.width);

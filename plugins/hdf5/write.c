@@ -1,5 +1,6 @@
 /* Kind "write": records, tables and mixed lists become groups, and all else becomes datasets. */
 #include <stdio.h>
+#include <unistd.h>
 
 #include "store.h"
 
@@ -35,6 +36,21 @@ static thrum_axis rows_of(const folder *in, size_t count) {
     return (thrum_axis){.name = in->is_table ? "row" : "item", .unit = "", .count = count};
 }
 
+/* A column that grows may come to hold any text of the gather's tables, such as a station's name.
+ */
+static size_t room_to_grow(const writer *out, bool *escaped) {
+    size_t longest = 1;
+    for (size_t t = 0; t < out->value->count; t++)
+        for (size_t c = 0; c < out->value->items[t]->columns; c++) {
+            const thrum_value *column = out->value->items[t]->items[c];
+            for (size_t i = 0; column->type == THRUM_LIST && i < column->count; i++) {
+                *escaped |= !is_plain_text(column->items[i]->text, column->items[i]->count);
+                if (column->items[i]->count > longest) longest = column->items[i]->count;
+            }
+        }
+    return *escaped ? 3 * longest : longest;
+}
+
 static thrum_status write_texts(writer *out, folder *in, const char *link,
                                 const thrum_value *value) {
     bool listed = value->type == THRUM_LIST, escaped = false;
@@ -42,13 +58,15 @@ static thrum_status write_texts(writer *out, folder *in, const char *link,
     thrum_axis rows = rows_of(in, listed ? value->count : 1);
     const char **texts = thrum_alloc(out->call, rows.count, sizeof(char *));
     if (!texts) return thrum_failure(out->call);
+    bool grows = out->growing && strcmp(out->growing, rows.name) == 0;
+    size_t least_width = grows ? room_to_grow(out, &escaped) : 1;
     for (size_t i = 0; i < rows.count; i++)
         escaped |= !is_plain_text(items[i]->text, items[i]->count);
     for (size_t i = 0; i < rows.count; i++) {
         texts[i] = escaped ? escape(out->call, items[i]->text, items[i]->count) : items[i]->text;
         if (!texts[i]) return thrum_failure(out->call);
     }
-    packed_texts packed = pack_texts(out->call, rows.count, texts);
+    packed_texts packed = pack_texts(out->call, rows.count, texts, least_width);
     OWNED_ID type = new_text_type(packed.width);
     size_t rank = listed || packed.width > LONGEST_SCALAR;
     return write_block(out, in, link, value, (block){type, rank, &rows, packed.bytes}, escaped);
@@ -127,7 +145,11 @@ static thrum_status write_member(writer *out, folder *in, const char *link,
                           out->path, MAX_DEPTH, MAX_VALUES);
     if (is_dataset(value)) return write_dataset(out, in, link, value);
     OWNED_ID group = create_group(out, in->group, link);
-    return fill_group(out, in, group, value, depth);
+    const char *growing = out->growing;
+    if (growing && value == thrum_find(out->value, "traces")) out->growing = "row";
+    thrum_status status = fill_group(out, in, group, value, depth);
+    out->growing = growing;
+    return status;
 }
 
 static thrum_status write_root(writer *out) {
@@ -143,8 +165,28 @@ static thrum_status write_root(writer *out) {
 
 static thrum_status write_file(void *data) {
     writer *out = data;
-    if (create_file(out) == THRUM_OK) write_root(out);
+    if (out->growing && access(out->path, F_OK) == 0) {
+        if (reopen_file(out) == THRUM_OK) append_traces(out);
+    } else if (create_file(out) == THRUM_OK) {
+        write_root(out);
+    }
     return close_file(out);
+}
+
+typedef struct write_params {
+    bool append;
+} write_params;
+
+static thrum_status check_appendable(writer *out) {
+    const thrum_value *traces = thrum_find(out->value, "traces");
+    const thrum_value *data = thrum_find(out->value, "data");
+    out->growing = "trace";
+    if (traces && traces->rows > 0 && data && data->rank == 2 && data->count > 0 &&
+        strcmp(data->axes[0].name, out->growing) == 0 && !data->axes[0].values &&
+        data->axes[0].step == 0)
+        return THRUM_OK;
+    return thrum_fail(out->call, THRUM_BAD_INPUT, "%s: only a gather with traces can be appended",
+                      out->path);
 }
 
 static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value **output) {
@@ -153,13 +195,20 @@ static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value 
                   .file = H5I_INVALID_HID, .descriptor = -1};
     if (!out.path) return thrum_failure(call);
     if (!out.value) return thrum_fail(call, THRUM_BAD_INPUT, "%s: no value to save", out.path);
+    if (((const write_params *)call->params)->append) THRUM_TRY(check_appendable(&out));
     return with_library(write_file, &out);
 }
+
+static const thrum_param params[] = {
+    {THRUM_PARAM(write_params, append, FLAG),
+     .meaning = "add a gather's traces to the file in place; it must have been begun so too"},
+};
 
 const thrum_method hdf5_writer = {
     .name = "hdf5",
     .kind = "write",
     .summary = "Any result as HDF5 with named axes and units, which h5py and xarray open",
     .traits = ".h5 .hdf5",
+    THRUM_PARAMS(write_params, params),
     .run = run,
 };

@@ -15,14 +15,20 @@ local correlating = {
 }
 
 ---@param job thrum.Job
+---@return boolean
+function correlating.wants_convergence(job)
+  for _, option in ipairs(convergence.options) do
+    if job.given[option.name] ~= nil then return true end
+  end
+  return job.options.convergence
+end
+
+---@param job thrum.Job
 ---@param recording thrum.Recording
 ---@param spec table the parameters of thrum.correlate
 ---@return thrum.Correlations
 function correlating.run(job, recording, spec)
-  local converge = job.options.convergence
-  for _, option in ipairs(convergence.options) do
-    converge = converge or job.given[option.name] ~= nil
-  end
+  local converge = correlating.wants_convergence(job)
   local correlations, linear_parts
   if converge then
     correlations, linear_parts = convergence.correlate(recording, spec)

@@ -1,6 +1,8 @@
 local methods = require "thrum.methods"
+local noise = require "noise"
 local steps = require "steps"
 local support = require "support"
+local thrum = require "thrum"
 
 if methods.find("cluster", "mpi").needs or support.command { "which", "mpirun" }.status ~= 0 then
   return pending "MPI (skipped: Open MPI is not installed)"
@@ -31,6 +33,30 @@ describe("under mpirun", function()
       assert.are.equal(1, select(2, run.stdout:gsub("the script ran", "")))
       support.contains(run.stderr, "the first term is small")
       assert.are.equal(ranks, support.json(flow.out .. "/summary.json").ranks)
+    end)
+  end
+
+  for stack, ranks in pairs { linear = 4, pws = 2 } do
+    it(("%d ranks give the %s correlations of one process"):format(ranks, stack), function()
+      local folder, stations = noise.eventful()
+      local script = support.file("correlate.lua", [[
+        local thrum = require "thrum"
+        thrum.correlate(thrum.open { arg[1], stations = arg[2] },
+          { band = { 5, 30 }, window = 0.5, stack = arg[3], parts = 2 }):save(arg[4]) ]])
+      local found = {}
+      for i, launcher in ipairs { {}, support.mpirun(ranks) } do
+        local path = support.folder() .. "/ncf.h5"
+        local run = support.command(table.move({ support.build .. "/bin/thrum", "run", script,
+          folder, stations, stack, path }, 1, 7, #launcher + 1, launcher))
+        assert.are.equal(0, run.status, run.stderr)
+        found[i] = thrum.load(path)
+      end
+      assert.is_true(found[1].stations.transients[3] > 10 and found[1].stations.gaps[2] > 100)
+      for _, name in ipairs { "data", "auto", "parts", "stations", "traces", "steps" } do
+        assert.are.equal(support.core.digest(found[1][name]), support.core.digest(found[2][name]),
+                         name)
+      end
+      assert.is_true((found[1].power - found[2].power):abs():max() < 1e-12 * found[1].power:max())
     end)
   end
 

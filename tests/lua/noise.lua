@@ -28,6 +28,21 @@ function noise.write(traces)
   return folder, support.file("stations.csv", table.concat(rows, "\n"))
 end
 
+-- Four stations and 700 windows of 0.5 s. B has a gap, and C grows loud and has transients.
+function noise.eventful()
+  local common, traces = noise.white(35020, 1), {}
+  for s, name in ipairs { "A", "B", "C", "D" } do
+    local samples = noise.white(35000, s + 1)
+    for i = 1, #samples do
+      local loud = name == "C" and (i > 17000 and 8 or 1) * (i % 3001 < 20 and 60 or 1) or 1
+      samples[i] = name == "B" and i > 9000 and i < 19000 and 0 / 0
+        or (samples[i] + common[i + 3 * s]) * loud
+    end
+    traces[s] = { name = name, samples = samples }
+  end
+  return noise.write(traces)
+end
+
 function noise.open(traces)
   local folder, stations = noise.write(traces)
   return thrum.open { folder, stations = stations }

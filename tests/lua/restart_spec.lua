@@ -1,3 +1,4 @@
+local noise = require "noise"
 local steps = require "steps"
 local support = require "support"
 local thrum = require "thrum"
@@ -136,5 +137,31 @@ describe("a run", function()
     support.contains(run.stderr, "is in use by another run")
     support.contains(run.stdout, "status 2")
     assert.are.equal(steps.expected(1, 1), run.result)
+  end)
+end)
+
+describe("correlating", function()
+  it("gives the same bytes however often it is cut short, with every stack", function()
+    local folder, stations = noise.eventful()
+    local script = support.file("resume.lua", [[
+      local core, methods, thrum = require "thrum.core", require "thrum.methods", require "thrum"
+      local recording = thrum.open { arg[1], stations = arg[2] }
+      for _, stack in ipairs(thrum.methods "stack") do
+        local spec = { band = { 5, 30 }, window = 0.5, max_lag = 0.1, stack = stack.name, parts = 2,
+                       normalize = "fuse" }
+        if stack.name:find "^t.pws$" then spec.stack = stack.name .. ":groups=4" end
+        methods.cache = nil
+        local whole, tries, done, resumed = thrum.correlate(recording, spec), 0, false, nil
+        methods.cache, spec.normalize = require("thrum.cache").open(arg[3], 1e-9), "fuse:refuse=9"
+        while not done and tries < 9 do
+          tries, done, resumed = tries + 1, pcall(thrum.correlate, recording, spec)
+        end
+        whole.history, resumed.history = nil, nil
+        print(stack.name, tries > 2 and done and core.digest(whole) == core.digest(resumed))
+      end ]])
+    local run = support.command { "env", "THRUM_PLUGIN_PATH=" .. steps.new().plugins,
+      support.build .. "/bin/thrum", "run", script, folder, stations, support.folder() }
+    assert.are.equal(#thrum.methods "stack", select(2, run.stdout:gsub("true", "")),
+                     run.stdout .. run.stderr)
   end)
 end)

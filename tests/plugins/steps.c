@@ -62,6 +62,14 @@ static thrum_status sum(thrum_call *call, const thrum_value *input, thrum_value 
     return THRUM_OK;
 }
 
+/* A conditioning that changes nothing, and that fails every `refuse` calls as if out of memory. */
+static thrum_status fuse(thrum_call *call, const void *state, void *batch) {
+    (void)state, (void)batch;
+    static _Atomic int64_t calls;
+    int64_t period = ((const step_params *)call->params)->refuse;
+    return period > 0 && ++calls % period == 0 ? thrum_fail(call, THRUM_FAILED, "blown") : THRUM_OK;
+}
+
 static const thrum_param params[] = {
     {THRUM_PARAM(step_params, scale, NUMBER), .fallback = "1", .meaning = "a factor"},
     {THRUM_PARAM(step_params, noisy, FLAG), .meaning = "add a random number"},
@@ -80,4 +88,10 @@ static const thrum_method sum_method = {.name = "sum",
                                         THRUM_PARAMS(step_params, params),
                                         .run = sum};
 
-THRUM_PLUGIN("steps", "1", &one_method, &sum_method);
+static const thrum_method fuse_method = {.name = "fuse",
+                                         .kind = "condition",
+                                         .summary = "A fuse",
+                                         THRUM_PARAMS(step_params, params),
+                                         .eval = fuse};
+
+THRUM_PLUGIN("steps", "1", &one_method, &sum_method, &fuse_method);

@@ -11,10 +11,15 @@ end
 
 ---@param job thrum.Job
 ---@param correlations thrum.Correlations
-return function(job, correlations)
+---@param next_row integer? if these are only the pairs of the stations before that one
+return function(job, correlations, next_row)
   local report, windows = job.report, correlations.traces.windows
   job.results.pairs, job.results.windows = #correlations, windows:max()
   report:section "Correlations"
+  if next_row then
+    report:text("To fit in memory, the pairs were correlated in blocks. This section is about " ..
+      "the first block: the pairs of the first %d stations.", next_row - 1)
+  end
   report:text("%d pairs were correlated between %g and %g Hz, each over %s%d windows.",
               #correlations, correlations.band[1], correlations.band[2],
               windows:min() < windows:max() and windows:min() .. " to " or "", (windows:max()))
