@@ -83,7 +83,7 @@ end
 
 local function places(gathers)
   local found = {}
-  for i, gather in ipairs(gathers) do found[i] = gather:caption() end
+  for i, gather in ipairs(gathers) do found[i] = gather:caption():match "^x = (.*)" end
   return found
 end
 

@@ -13,10 +13,15 @@ local FEWEST_TRACES, MOST_VALUES = 3, 2 ^ 28
 ---@param record thrum.FieldRecord loses the traces of other components
 ---@param component string
 local function choose_traces(record, component)
-  local kept, earliest = {}, math.maxinteger
+  local kept, seen, earliest = {}, {}, math.maxinteger
   for _, trace in ipairs(record.traces) do
     local code = trace.channel:upper()
     if code == "" or code ~= "AUX" and code:sub(-#component) == component:upper() then
+      if seen[trace.station] then
+        errors.bad_input("%s: station %s has several traces or pieces, so this is no shot record",
+                         record.name, trace.station)
+      end
+      seen[trace.station] = true
       kept[#kept + 1], earliest = trace, math.min(earliest, trace.start_ns)
     end
   end
@@ -146,7 +151,7 @@ function blows.stack(group, spec, reversed)
     errors.bad_input("%s: %s", names[1], outcome.message)
   end
   local stack = methods.unwrap(outcome)
-  stack.source_x, stack.source = group[1].source_x, ("%.6g m"):format(group[1].source_x)
+  stack.source_x, stack.source = group[1].source_x, ("x = %.6g m"):format(group[1].source_x)
   stack.traces = Table.new { { "station", stack.traces.station }, { "fault", stack.traces.fault },
     { "position_m", stack.traces.position_m }, { "offset_m", stack.traces.offset_m } }
   stack.blows:set("record", names)
