@@ -15,8 +15,8 @@ local tables = {
 
 -- A kind of table has a column from each group. Maps and sections have places, and are none.
 local SIGNS = {
-  { "curve_table", { "frequency_hz", "period_s" }, { "velocity_m_s", "slowness_s_m" },
-    unless = "y_m" },
+  { "curve_table", { "frequency_hz", "period_s", "wavelength_m" },
+    { "velocity_m_s", "slowness_s_m" }, unless = "y_m" },
   { "model", { "vs_m_s" }, { "vp_m_s" }, unless = "x_m" },
   { "stations", { "station" }, { "x_m", "latitude" }, { "y_m", "longitude" } },
   { "borehole", { "bottom_m", "depth_m", "thickness_m" }, { "name" } },

@@ -52,7 +52,7 @@ local function is_curve(whole)
       if other and rows == 0 or line:find "velocity" and line:find "freq" then return false end
     elseif words[1] then
       local values = #words <= 5 and lines.numbers(words, 1, 2)
-      if not values or values[2] > LARGEST_SLOWNESS then return rows >= 3 end
+      if not values or values[2] <= 0 or values[2] > LARGEST_SLOWNESS then return rows >= 3 end
       rows = rows + 1
     end
   end

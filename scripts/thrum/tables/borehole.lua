@@ -45,8 +45,9 @@ end
 ---@return number[] # as given, or from a column of depths or of thicknesses
 local function bottoms(sheet)
   if sheet.headerless then headerless.borehole(sheet) end
-  local summed = not sheet:recognise { "bottom_m" } and sheet:recognise { "thickness_m" }
-  if not (summed or sheet.by_key.bottom_m) and sheet:recognise { "depth_m" } then
+  local key = sheet:first_of { "bottom_m", "thickness_m", "depth_m" }
+  local summed = key == "thickness_m"
+  if key == "depth_m" then
     sheet:warn("'%s' is read as each unit's bottom", sheet.by_key.depth_m.name)
     sheet:rename("depth_m", "bottom_m")
   end

@@ -112,7 +112,7 @@ end
 ---@return string|integer
 local function label(sheet, key, speed)
   if sheet.settings[key] then return sheet.settings[key] end
-  local above = ("\n" .. (sheet.preamble or "")):lower()
+  local above = ("\n" .. (sheet.title or "")):lower()
   local wave, mode = above:match "\n#(rayleigh) (%d%d?)%f[%D]"
   if not wave then wave, mode = above:match "\n#(love) (%d%d?)%f[%D]" end
   if key == "mode" then return tonumber(mode) or 0 end
@@ -145,14 +145,12 @@ local function or_else(sheet, key, values, default)
 end
 
 ---@param sheet thrum.Sheet
----@return string rate the key of the frequency or the period
+---@return string rate the key of the frequency, the period or the wavelength
 ---@return string speed that of the velocity or the slowness
 local function find_columns(sheet)
   if sheet.headerless then headerless.curve(sheet) end
-  local rate = not sheet:recognise { "frequency_hz" } and sheet:recognise { "period_s" }
-    and "period_s" or "frequency_hz"
-  local speed = not sheet:recognise { "velocity_m_s" } and sheet:recognise { "slowness_s_m" }
-    and "slowness_s_m" or "velocity_m_s"
+  local rate = sheet:first_of { "frequency_hz", "period_s", "wavelength_m" }
+  local speed = sheet:first_of { "velocity_m_s", "slowness_s_m" }
   if speed == "slowness_s_m" then sheet:recognise { "sigma_s_m" } end
   sheet:need({ rate, speed }, { table.unpack(KNOWN, 3) }, table.concat(NEEDED, ", "))
   if not sheet.by_key.sigma_m_s then sheet:recognise { "sigma_percent" } end
@@ -163,6 +161,17 @@ local function find_columns(sheet)
   return rate, speed
 end
 
+---@param sheet thrum.Sheet
+---@param columns table[] whose first holds the reciprocals of wavelengths, and gets frequencies
+local function from_wavelengths(sheet, columns)
+  for i, velocity in ipairs(columns[2][2]) do
+    columns[1][2][i] = columns[1][2][i] * velocity
+    if columns[5][2][i] == "group" then
+      sheet:refuse_cell(i, "wavelength_m", "a group velocity needs a frequency or a period")
+    end
+  end
+end
+
 ---@param given thrum.TableSource|thrum.Sheet
 ---@param lengths string[]? further columns that must hold numbers, in metres
 ---@return thrum.Table # of class "curve", with all six columns; sigma_m_s is 0 where unknown
@@ -170,7 +179,7 @@ return function(given, lengths)
   local sheet = Sheet.new(given, "curve")
   sheet:need(lengths or {}, {})
   local rate, speed = find_columns(sheet)
-  local frequency = rate == "period_s" and reciprocals(sheet, rate) or sheet:positive(rate)
+  local frequency = rate == "frequency_hz" and sheet:positive(rate) or reciprocals(sheet, rate)
   local velocity = velocities(sheet, speed)
   local columns = { { "frequency_hz", frequency, "Hz" }, { "velocity_m_s", velocity, "m/s" },
     { "sigma_m_s", or_else(sheet, "sigma_m_s", sigmas(sheet, velocity), 0.0), "m/s" } }
@@ -178,6 +187,7 @@ return function(given, lengths)
     local values = key == "mode" and modes(sheet) or key ~= "mode" and choices(sheet, key)
     columns[#columns + 1] = { key, values or or_else(sheet, key, nil, label(sheet, key, speed)) }
   end
+  if rate == "wavelength_m" then from_wavelengths(sheet, columns) end
   for i, name in ipairs(lengths or {}) do
     table.insert(columns, i, { name, sheet:numbers(name), "m" })
   end

@@ -24,6 +24,7 @@ local vocabulary = require "thrum.tables.vocabulary"
 local layout = {}
 
 local JUDGED_ROWS, WIDEST_NAME, MOST_JUDGED_CELLS = 10, 5, 60
+local LONGEST_HEADER = 1000 -- bytes, where blanks divide it
 local PROSE = { ["and"] = true, of = true, ["for"] = true, the = true, against = true,
                 versus = true }
 
@@ -56,6 +57,18 @@ local function count_filled(names)
 end
 
 ---@param names string[]
+---@param row thrum.PreviewRow
+---@return boolean # whether a cell has moved from under a name to under none, as tabs that align do
+local function is_shifted(names, row)
+  local vacant, stray = false, false
+  for i, cell in ipairs(row.cells) do
+    vacant, stray = vacant or cell == "" and (names[i] or "") ~= "",
+                    stray or cell ~= "" and names[i] == ""
+  end
+  return vacant and stray
+end
+
+---@param names string[]
 ---@param split thrum.Split
 ---@param from integer a line
 ---@return number # from 0 to 1: how well the rows from there on have a cell for each name
@@ -65,7 +78,7 @@ local function fit(names, split, from)
     if row.line >= from and not row.comment and judged < JUDGED_ROWS then
       judged = judged + 1
       if is_data(row) and row.filled <= #names then
-        score = score + (#row.cells >= filled and 1 or 0.4)
+        score = score + (#row.cells >= filled and not is_shifted(names, row) and 1 or 0.4)
       end
     end
   end
@@ -118,7 +131,8 @@ local function namings(row, separator)
     local ruled = row.comment and separator == "|" and row.cells[1] == ""
     return { ruled and table.move(row.cells, 2, row.filled, 1, {}) or row.cells }
   end
-  if row.filled > MOST_JUDGED_CELLS or is_prose(row.cells) then return {} end
+  local too_long = row.filled > MOST_JUDGED_CELLS or #table.concat(row.cells) > LONGEST_HEADER
+  if too_long or is_prose(row.cells) then return {} end
   local names = join_brackets(table.move(row.cells, 1, row.filled, 1, {}))
   return { names, join_phrases(names) }
 end

@@ -90,13 +90,7 @@ end
 ---@return string # the key of the column that gives the layers' extent
 local function find_columns(sheet)
   if sheet.headerless then headerless.model(sheet) end
-  local extent = "thickness_m"
-  for _, key in ipairs { "thickness_m", "top_m", "bottom_m", "depth_m" } do
-    if sheet:recognise { key } then
-      extent = key
-      break
-    end
-  end
+  local extent = sheet:first_of { "thickness_m", "top_m", "bottom_m", "depth_m" }
   sheet:need({ extent, table.unpack(COLUMNS, 2) }, {}, table.concat(COLUMNS, ", "))
   local column, stem = sheet.by_key[extent], vocabulary.stem(extent)
   if column.assumed and (sheet.by_key.vs_m_s.factor or 1) ~= 1 and sheet.count > 1 then

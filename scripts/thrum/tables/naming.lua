@@ -41,6 +41,25 @@ local function best_column(sheet, key)
   return best, best_factor
 end
 
+local OTHER_UNITS = { m = { "%f[%a]feet%f[%A]", "%f[%a]ft%f[^%a/]", "%f[%a]km%f[^%a/]" },
+                      ["m/s"] = { "%f[%a]ft/s", "%f[%a]fps%f[%A]", "%f[%a]cm/s" } }
+
+---A title that speaks of feet makes metres more than an assumption: a likely mistake.
+---@param sheet thrum.Sheet
+---@param key string
+---@param unit string? the one that is assumed
+local function check_title(sheet, key, unit)
+  local title = sheet.title and sheet.title:lower() .. " " or ""
+  for _, pattern in ipairs(OTHER_UNITS[unit] or {}) do
+    local other = title:match(pattern)
+    if other then
+      sheet:refuse(0, "the text above the table says '%s', and no header gives the unit of %s; "
+        .. "name that column %s or %s_%s", other, vocabulary.stem(key), key, vocabulary.stem(key),
+        vocabulary.key_of(other))
+    end
+  end
+end
+
 ---Gives each key the column that has its name, or else another usual name or unit. Warns of the
 ---units that it has to assume.
 ---@param sheet thrum.Sheet
@@ -64,12 +83,23 @@ function naming.recognise(sheet, keys)
   end
   for _, key in ipairs(found) do
     local unit = cells.assume_unit(sheet, key)
+    check_title(sheet, key, unit)
     if unit then
       sheet:warn("'%s' states no unit, and is read as %s in %s", text.brief(sheet.by_key[key].name),
                  vocabulary.stem(key), unit)
     end
   end
   return all
+end
+
+---@param sheet thrum.Sheet
+---@param keys string[] that give one quantity in different ways
+---@return string # the first that the sheet has; the very first if it has none
+function naming.first_of(sheet, keys)
+  for _, key in ipairs(keys) do
+    if naming.recognise(sheet, { key }) then return key end
+  end
+  return keys[1]
 end
 
 ---@param sheet thrum.Sheet
@@ -116,6 +146,7 @@ function naming.name_columns(sheet, keys)
     local column = sheet.columns[i]
     sheet.by_key[column.key], sheet.by_key[key] = nil, column
     column.name, column.label, column.key = key, key, key
+    check_title(sheet, key, (vocabulary.dimension(key) or {}).unit)
   end
   sheet.headerless = false
   sheet:warn("it has no header, and is read as if its first line were '%s'",

@@ -30,7 +30,7 @@ local vocabulary = require "thrum.tables.vocabulary"
 ---@field attributes table<string, any>
 ---@field settings thrum.TextSettings
 ---@field headerless boolean?
----@field preamble string? the text above the rows
+---@field title string? the text above the header, with its comments
 local Sheet = {}
 Sheet.__index = Sheet
 
@@ -74,7 +74,7 @@ end
 
 ---@param source thrum.Source
 function Sheet:adopt_text(source)
-  for _, field in ipairs { "lines", "headerless", "separator", "decimal", "preamble" } do
+  for _, field in ipairs { "lines", "headerless", "separator", "decimal", "title" } do
     self[field] = source[field]
   end
   for i = #(source.texts or {}), 1, -1 do
@@ -185,7 +185,8 @@ function Sheet:has(key)
 end
 
 Sheet.recognise, Sheet.need, Sheet.lookalike = naming.recognise, naming.need, naming.lookalike
-Sheet.name_columns, Sheet.rename = naming.name_columns, naming.rename
+Sheet.first_of, Sheet.rename = naming.first_of, naming.rename
+Sheet.name_columns = naming.name_columns
 
 ---@param key string
 ---@param unknown number? what an empty cell or NaN stands for, where those are allowed

@@ -1,5 +1,6 @@
 -- From a file to the columns of a sheet: a saved result, another program's format, or a text table
 -- with whatever stands above and below it.
+local each_line = require("thrum.exchange.lines").of
 local errors = require "thrum.errors"
 local exchange = require "thrum.exchange"
 local journal = require "thrum.journal"
@@ -23,7 +24,7 @@ local text = require "thrum.text"
 ---@field headerless boolean?
 ---@field separator string?
 ---@field decimal string? "point" or "comma", if the file or the caller declares it
----@field preamble string? the text above the rows
+---@field title string? the text above the header, with its comments
 
 local MOST_NOTES, LONGEST_NOTE = 10, 2000
 local SUMS = { total = true, totals = true, sum = true, mean = true, average = true }
@@ -36,8 +37,7 @@ local function is_note(line)
     word = word:match "^%s*(%a+)[%s%d.+-]*$" or ""
     -- SUM and MEAN could be stations' codes.
     local code = #word < 5 and word == word:upper()
-    local numbered = line:find(word .. " ?%d+[,;\t|]")
-    if SUMS[word:lower()] and not (code or numbered) then return true end
+    if SUMS[word:lower()] and not (code or line:find(word .. " ?%d+[,;\t|]")) then return true end
   end
   return not line:find "%d" and not line:find "\xEF\xBC"
 end
@@ -69,12 +69,12 @@ end
 ---@param count integer
 ---@return string[] # its first lines
 local function first_lines(whole, count)
-  local lines = {}
-  for line in whole:gmatch "([^\n]*)\n" do
-    if #lines == count then break end
-    lines[#lines + 1] = line
+  local found = {}
+  for number, line in each_line(whole) do
+    if number > count then break end
+    found[number] = line
   end
-  return lines
+  return found
 end
 
 ---@param path string
@@ -117,12 +117,12 @@ local function read_table(path, splits, whole, settings)
     errors.bad_input("%s: it is HTML or XML, and not a table; save the table as CSV", path)
   end
   local found = layout.find(splits) or errors.bad_input("%s: the file is empty", path)
-  local above = first_lines(whole, found.first - 1)
+  local above = first_lines(whole, found.header - 1)
   warn_of_titles(path, found.titles, above)
   local source = read_rows(path, found, last_line(path, whole, found.first), settings.encoding)
   source.names, source.headerless, source.separator = found.names, found.headerless, found.separator
-  source.preamble = table.concat(above, "\n")
-  source.decimal = settings.decimal or source.preamble:lower():match "# *decimal *[:=] *(%a+)"
+  source.title = table.concat(above, "\n")
+  source.decimal = settings.decimal or source.title:lower():match "# *decimal *[:=] *(%a+)"
   if source.decimal and source.decimal ~= "point" and source.decimal ~= "comma" then
     errors.bad_input("%s: the decimal mark must be point or comma, not '%s'", path, source.decimal)
   end

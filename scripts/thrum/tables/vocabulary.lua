@@ -51,6 +51,7 @@ local ENTRIES = {
 
   frequency_hz = { "freq f frequenz fréquence frecuencia 频率" },
   period_s = { "per t periode période periodo 周期" },
+  wavelength_m = { "lambda λ 波长" },
   velocity_m_s = { "vel v c speed u vr vph vphase cph phv phvel vg vgroup grv velocidad vitesse "
                    .. "速度 相速度 群速度",
                    spare = "phase group rayleigh love wave mean measured observed obs" },
@@ -158,10 +159,21 @@ function vocabulary.match(given, key)
   return rank and rank + 0.25 or nil
 end
 
+local first_words = {} -- with which a known name can begin
+
+local function list_first_words()
+  for key in pairs(ENTRIES) do
+    for stem in pairs(sense_of(key).ranks) do first_words[stem:match "^[^_]*"] = true end
+    for word in pairs(sense_of(key).spare) do first_words[word] = true end
+  end
+end
+
 ---@param name string
 ---@return boolean # whether it names a column of any typed table
 function vocabulary.is_known(name)
   local given = vocabulary.key_of(name)
+  if not next(first_words) then list_first_words() end
+  if not first_words[given:match "^[^_]*"] then return false end
   for key in pairs(ENTRIES) do
     if vocabulary.match(given, key) then return true end
   end
