@@ -27,6 +27,10 @@ function text.brief(raw)
   return past and past <= #line and line:sub(1, past - 1) .. "..." or line
 end
 
+---@param raw string
+---@return string # without blanks at its ends
+function text.trimmed(raw) return raw:match("^.*%S", raw:find "%S" or #raw + 1) or "" end
+
 ---@param fields table
 ---@return string[] # its string keys, sorted
 function text.names(fields)

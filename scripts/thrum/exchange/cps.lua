@@ -20,7 +20,7 @@ local function from_kilo(value) return cells.scaled(value, 1000) end
 ---@return thrum.Source?
 function cps.read_curve(path, whole)
   if not ("\n" .. whole:sub(1, 4096)):upper():find "\n *SURF96[ \t]+%u[ \t]" then return nil end
-  local source, add = lines.collector(path, lines.CURVE)
+  local source, add = lines.collector(lines.CURVE)
   local skipped = {}
   for number, line in lines.of(whole) do
     local words = lines.words(line:upper())
@@ -87,7 +87,7 @@ end
 function cps.read_model(path, whole)
   local start = whole:sub(1, 4096):upper()
   if not start:find "^MODEL[^\n]*\n[^\n]*\n[^\n]*ISOTROPIC" then return nil end
-  local source, add = lines.collector(path, lines.MODEL)
+  local source, add = lines.collector(lines.MODEL)
   for number, line in lines.of(whole) do
     if number <= HEADER_LINES then
       check_header(path, number, line)

@@ -121,7 +121,7 @@ end
 ---@return thrum.Source?
 function geopsy.read_curve(path, whole, settings)
   if not is_curve(whole) then return nil end
-  local source, add = lines.collector(path, lines.CURVE)
+  local source, add = lines.collector(lines.CURVE)
   local state, seen, off = { points = 0 }, {}, 0
   for number, line in lines.of(whole) do
     if line:find "^%s*#" then
@@ -190,7 +190,7 @@ function geopsy.read_model(path, whole)
   local count = first and #first == 1 and first[1]:find "^%d%d?%d?%d?%d?$" and tonumber(first[1])
   local number, line, words = each()
   if not (count and words and lines.numbers(words, 1, 4)) then return nil end
-  local source, add = lines.collector(path, lines.MODEL)
+  local source, add = lines.collector(lines.MODEL)
   for layer = 1, count do
     if not number then
       errors.bad_input("%s: line %d promises %d layers, and the file ends after %d", path,

@@ -4,7 +4,7 @@ local text = require "thrum.text"
 
 local lines = {}
 
-local MOST_ROWS, MOST_WORDS = 1000000, 20
+local MOST_WORDS = 20
 
 ---for number, line in lines.of(whole) do ... end
 ---@param whole string
@@ -59,17 +59,13 @@ function lines.refuse(path, number, line, format, ...)
   errors.bad_input("%s: line %d: '%s': %s", path, number, text.brief(line), format:format(...))
 end
 
----@param path string
 ---@param names string[] of the columns
 ---@return thrum.Source source without rows
 ---@return fun(line: integer, ...: any) add appends a row
-function lines.collector(path, names)
+function lines.collector(names)
   local source = { table = { columns = names }, lines = { 1 } }
   for _, name in ipairs(names) do source.table[name] = {} end
   return source, function(line, ...)
-    if #source.lines > MOST_ROWS then
-      errors.bad_input("%s: line %d: a file may hold %d rows", path, line, MOST_ROWS)
-    end
     table.insert(source.lines, line)
     for i, name in ipairs(names) do table.insert(source.table[name], (select(i, ...))) end
   end

@@ -83,6 +83,20 @@ local function read_cell(sheet, key, row)
   return (factor or not unit) and (point or comma) or false, factor
 end
 
+---The reader has taken every mark for a decimal one.
+---@param sheet thrum.Sheet
+---@param joined string a column's cells
+---@return string? # the pattern of the cells in which it may be wrong
+local function doubted_form(sheet, joined)
+  local marks = ""
+  for mark, name in pairs { ["."] = "point", [","] = "comma" } do
+    if joined:find("%" .. mark .. "%d%d%d\0") and decimal_mark(sheet, mark) ~= name then
+      marks = marks .. mark
+    end
+  end
+  return marks ~= "" and "^%D*%d%d?%d?[" .. marks .. "]%d%d%d$" or nil
+end
+
 ---@param sheet thrum.Sheet
 ---@param key string
 ---@return (number|false)[] values as written; false where a cell is no finite number
@@ -90,11 +104,13 @@ end
 function cells.read(sheet, key)
   local column = sheet.by_key[key]
   if column.parsed then return column.parsed, column.own_factors end
-  local values, factors, given = {}, {}, column.numbers or column.values
-  local texts = column.joined and sheet:texts(key)
+  local given, factors = column.numbers or column.values, {}
+  local values = type(given) == "table" and table.move(given, 1, sheet.count, 1, {}) or given:list()
+  local doubted = column.joined and doubted_form(sheet, column.joined)
+  local texts = doubted and sheet:texts(key)
   for i = 1, sheet.count do
-    local value = tonumber(given[i])
-    if texts and (value ~= value or texts[i]:find "^%D*%d%d?%d?[.,]%d%d%d$") then
+    local value = tonumber(values[i])
+    if column.joined and (value ~= value or doubted and texts[i]:find(doubted)) then
       value, factors[i] = read_cell(sheet, key, i)
     end
     values[i] = value and math.abs(value) < math.huge and value + 0.0 or false

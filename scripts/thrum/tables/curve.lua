@@ -4,6 +4,7 @@ local errors = require "thrum.errors"
 local files = require "thrum.files"
 local geopsy = require "thrum.exchange.geopsy"
 local headerless = require "thrum.tables.headerless"
+local text = require "thrum.text"
 local vocabulary = require "thrum.tables.vocabulary"
 
 local NEEDED = { "frequency_hz", "velocity_m_s" }
@@ -95,11 +96,14 @@ end
 ---@return string[]?
 local function choices(sheet, key)
   if not sheet:has(key) then return nil end
-  local words, known = {}, WORDS[key]
+  local words, known, meant = {}, WORDS[key], {}
   for i, cell in ipairs(sheet:texts(key)) do
-    local word = cell:lower():match "%S.*%f[%s\0]" or ""
-    words[i] = choice(key, word) or sheet:refuse_cell(i, key, "it must be %s or %s%s", known[1],
-      known[2], errors.did_you_mean(word, { known[1], known[2] }))
+    if not meant[cell] then
+      local word = text.trimmed(cell:lower())
+      meant[cell] = choice(key, word) or sheet:refuse_cell(i, key, "it must be %s or %s%s",
+        known[1], known[2], errors.did_you_mean(word, { known[1], known[2] }))
+    end
+    words[i] = meant[cell]
   end
   return words
 end

@@ -23,7 +23,8 @@ local vocabulary = require "thrum.tables.vocabulary"
 
 local layout = {}
 
-local JUDGED_ROWS, WIDEST_NAME, MOST_JUDGED_CELLS = 10, 5, 60
+local JUDGED_ROWS, MOST_JUDGED_CELLS = 10, 60
+local WIDEST_NAME, MOST_PHRASED = 5, 20 -- words
 local LONGEST_HEADER = 1000 -- bytes, where blanks divide it
 local PROSE = { ["and"] = true, of = true, ["for"] = true, the = true, against = true,
                 versus = true }
@@ -134,7 +135,7 @@ local function namings(row, separator)
   local too_long = row.filled > MOST_JUDGED_CELLS or #table.concat(row.cells) > LONGEST_HEADER
   if too_long or is_prose(row.cells) then return {} end
   local names = join_brackets(table.move(row.cells, 1, row.filled, 1, {}))
-  return { names, join_phrases(names) }
+  return { names, #names <= MOST_PHRASED and join_phrases(names) or nil }
 end
 
 ---@param names string[]

@@ -27,6 +27,7 @@ local text = require "thrum.text"
 ---@field title string? the text above the header, with its comments
 
 local MOST_NOTES, LONGEST_NOTE = 10, 2000
+local MOST_LINES, LONGEST_LINE = 2000000, 100000
 local SUMS = { total = true, totals = true, sum = true, mean = true, average = true }
 
 ---@param line string
@@ -47,12 +48,14 @@ end
 ---@param first integer the line at which the rows begin, which is never taken for a note
 ---@return integer # the last line of the table
 local function last_line(path, whole, first)
-  local number, lines = select(2, whole:gsub("\n", "")) + 1, {}
-  local tail = whole:sub(-MOST_NOTES * LONGEST_NOTE)
-  for line in (tail .. "\n"):gmatch "([^\n]*)\n" do lines[#lines + 1] = line end
-  local last, notes = number, {}
+  local lines, count = {}, 0
+  for line in (whole:sub(-MOST_NOTES * LONGEST_NOTE) .. "\n"):gmatch "([^\n]*)\n" do
+    lines[#lines + 1] = line
+  end
+  for number in each_line(whole) do count = number end
+  local skipped, last, notes = count + (whole:sub(-1) == "\n" and 1 or 0) - #lines, count, {}
   for i = #lines, 2, -1 do
-    local line, at = lines[i], number - (#lines - i)
+    local line, at = lines[i], skipped + i
     local void = not line:find "[^%s,;|`]" or line:find "^%s*#[^%u]"
     if at <= first or #notes == MOST_NOTES or not (void or is_note(line)) then break end
     if not void then table.insert(notes, 1, { at, line }) end
@@ -130,6 +133,21 @@ local function read_table(path, splits, whole, settings)
 end
 
 ---@param path string
+---@param whole string
+local function check_size(path, whole)
+  local at = 1
+  for number = 1, MOST_LINES + 1 do
+    local past = whole:find("\n", at, true) or #whole + 1
+    if past - at > LONGEST_LINE then
+      errors.bad_input("%s: line %d: a table's line may have %d bytes", path, number, LONGEST_LINE)
+    end
+    if past >= #whole then return end
+    at = past + 1
+  end
+  errors.bad_input("%s: a table may have %d lines", path, MOST_LINES)
+end
+
+---@param path string
 ---@param settings thrum.TextSettings
 ---@return thrum.Source
 return function(path, settings)
@@ -137,6 +155,7 @@ return function(path, settings)
   if type(loaded) ~= "table" or getmetatable(loaded) or not (loaded.splits and loaded.text) then
     return { table = loaded }
   end
-  local whole = loaded.text:gsub("\r\n?", "\n")
+  local whole = loaded.text:find("\r", 1, true) and loaded.text:gsub("\r\n?", "\n") or loaded.text
+  check_size(path, whole)
   return exchange.read(path, whole, settings) or read_table(path, loaded.splits, whole, settings)
 end

@@ -2,6 +2,7 @@
 local Sheet = require "thrum.tables.sheet"
 local headerless = require "thrum.tables.headerless"
 local places = require "thrum.tables.places"
+local text = require "thrum.text"
 
 local KNOWN = { "station", "x_m", "y_m", "latitude", "longitude" }
 local SENSOR = { { "azimuth_deg", "deg" }, { "geophone_hz", "Hz" }, { "geophone_damping" },
@@ -15,8 +16,8 @@ local function names(sheet)
   local trimmed, rows, uses = {}, {}, {}
   for _, cell in ipairs(sheet:texts "station") do uses[cell] = (uses[cell] or 0) + 1 end
   for i, cell in ipairs(sheet:texts "station") do
-    local name = cell:match "%S.*%f[%s\0]"
-    if not name then sheet:refuse_cell(i, "station", "every station needs a name") end
+    local name = text.trimmed(cell)
+    if name == "" then sheet:refuse_cell(i, "station", "every station needs a name") end
     if uses[cell] > 1 and sheet:has "network" then
       name = sheet:texts("network")[i] .. "." .. name
     end
@@ -89,6 +90,7 @@ end
 ---@param given thrum.TableSource|thrum.Sheet
 ---@return thrum.Stations
 return function(given)
+  given = require("thrum.inventory").places(given) or given
   local sheet = Sheet.new(given, "station table")
   if sheet.headerless then headerless.stations(sheet) end
   sheet:recognise { "station", "network", "latitude", "longitude", "x_m", "y_m" }
