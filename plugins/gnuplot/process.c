@@ -38,17 +38,23 @@ static char **environment(thrum_call *call) {
     return kept;
 }
 
-static thrum_status start(thrum_call *call, FILE *const files[CHANNELS], pid_t *child) {
-    char *const words[] = {"gnuplot", "--default-settings", NULL};
-    char **variables = environment(call);
-    if (!variables) return thrum_failure(call);
+/* Returns errno or 0. */
+static int spawn(char *const words[], char **variables, FILE *const files[CHANNELS], pid_t *child) {
     posix_spawn_file_actions_t actions;
     int cause = posix_spawn_file_actions_init(&actions);
-    if (cause) return thrum_fail(call, THRUM_FAILED, "cannot run gnuplot: %s", strerror(cause));
+    if (cause) return cause;
     for (int i = 0; i < CHANNELS && !cause; i++)
         cause = posix_spawn_file_actions_adddup2(&actions, fileno(files[i]), i);
     if (!cause) cause = posix_spawnp(child, words[0], &actions, NULL, words, variables);
     posix_spawn_file_actions_destroy(&actions);
+    return cause;
+}
+
+static thrum_status start(thrum_call *call, FILE *const files[CHANNELS], pid_t *child) {
+    char *const words[] = {"gnuplot", "--default-settings", NULL};
+    char **variables = environment(call);
+    if (!variables) return thrum_failure(call);
+    int cause = spawn(words, variables, files, child);
     if (cause == ENOENT)
         return thrum_fail(call, THRUM_FAILED,
                           "figures need the program gnuplot: install the package gnuplot-nox");
@@ -98,4 +104,35 @@ thrum_status run_gnuplot(const script *written, thrum_value **picture) {
     if (status != 0 || bytes == 0) return explain(call, files[MESSAGES], status);
     *picture = thrum_new_bytes(call, drawn, bytes);
     return thrum_status_of(call);
+}
+
+/* Asks fontconfig, through which gnuplot finds its fonts. In doubt, the answer is yes. */
+static bool any_font_has(thrum_call *call, uint32_t code) {
+    char pattern[32];
+    snprintf(pattern, sizeof pattern, ":charset=%x", code);
+    FILE *answer = scratch_file(call);
+    FILE *const files[] = {answer, answer, answer, answer};
+    pid_t child = 0;
+    int status = 0;
+    char *const words[] = {"fc-list", "--quiet", pattern, NULL};
+    if (!answer || spawn(words, environ, files, &child) != 0) return true;
+    while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
+    return !WIFEXITED(status) || WEXITSTATUS(status) != 1;
+}
+
+bool has_glyph(thrum_call *call, glyphs *asked, uint32_t code) {
+    bool in_any_font = code < 0x500 || (code >= 0x2000 && code < 0x2300);
+    if (in_any_font) return true;
+    for (size_t i = 0; i < asked->count; i++)
+        if (asked->codes[i] == code) return asked->found[i];
+    if (asked->count == MOST_GLYPHS) return asked->found[MOST_GLYPHS - 1];
+    bool found = any_font_has(call, code);
+    if (!found && !asked->warned)
+        thrum_warn(call,
+                   "no installed font has the letter U+%04X, so a PNG shows a mark in its "
+                   "place; install one (such as fonts-noto-cjk), or draw an SVG",
+                   code);
+    asked->warned |= !found;
+    asked->codes[asked->count] = code;
+    return asked->found[asked->count++] = found;
 }

@@ -2,7 +2,7 @@
 #include "script.h"
 
 /* The length of the valid UTF-8 character at `at`, or 0. */
-static size_t character_length(const unsigned char *at) {
+static size_t character_length(const unsigned char *at, uint32_t *found) {
     static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
     if (*at < 0x80) return 1;
     size_t length = *at < 0xC0 || *at > 0xF4 ? 0 : *at < 0xE0 ? 2 : *at < 0xF0 ? 3 : 4;
@@ -11,6 +11,7 @@ static size_t character_length(const unsigned char *at) {
         if ((at[i] & 0xC0) != 0x80) return 0;
         code = code << 6 | (at[i] & 0x3FU);
     }
+    *found = code;
     bool forbidden = (code >= 0xD800 && code < 0xE000) || code > 0x10FFFF || (code | 1) == 0xFFFF;
     return code < least[length] || forbidden ? 0 : length;
 }
@@ -30,13 +31,15 @@ static void put_character(const script *out, unsigned char letter) {
 }
 
 /* One line of a text, as a string. */
-static void put_quoted(const script *out, const char *text) {
+static void put_quoted(script *out, const char *text) {
     fputc('"', out->commands);
     for (const unsigned char *at = (const unsigned char *)text; *at && *at != '\n';) {
-        size_t length = character_length(at);
-        if (length == 0) fputs("\uFFFD", out->commands);
+        uint32_t code = 0;
+        size_t length = character_length(at, &code);
+        bool drawable = length > 0 && (out->is_svg || has_glyph(out->call, &out->asked, code));
+        if (!drawable) fputs("\uFFFD", out->commands);
         if (length == 1) put_character(out, *at);
-        if (length > 1) fwrite(at, 1, length, out->commands);
+        if (drawable && length > 1) fwrite(at, 1, length, out->commands);
         at += length ? length : 1;
     }
     fputc('"', out->commands);

@@ -9,12 +9,22 @@
 /* gnuplot reads the commands from its standard input, and opens the data under this name. */
 #define DATA_FILE "/dev/fd/3"
 
+enum { MOST_GLYPHS = 64 };
+
+/* The letters whose fonts have been looked for. */
+typedef struct glyphs {
+    uint32_t codes[MOST_GLYPHS];
+    bool found[MOST_GLYPHS], warned;
+    size_t count;
+} glyphs;
+
 typedef struct script {
     thrum_call *call;
     FILE *commands, *data;
     bool is_svg;
     double scale; /* of the picture's pixels to the figure's */
     double size[2];
+    glyphs asked;
     box frame; /* being drawn; places are counted from its corner */
 } script;
 
@@ -48,5 +58,7 @@ void draw_legend(script *out, const plot_panel *panel);
 /* process.c: a nameless file that lasts as long as the call; NULL on failure. */
 FILE *scratch_file(thrum_call *call);
 thrum_status run_gnuplot(const script *written, thrum_value **picture);
+/* In a PNG, gnuplot draws the box for a missing letter 200 times too large. */
+bool has_glyph(thrum_call *call, glyphs *asked, uint32_t code);
 
 #endif

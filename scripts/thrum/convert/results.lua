@@ -1,5 +1,6 @@
 -- thrum convert, for tables and saved results.
 local Array = require "thrum.array"
+local Inventory = require "thrum.inventory"
 local Sheet = require "thrum.tables.sheet"
 local Table = require "thrum.class.table"
 local classes = require "thrum.classes"
@@ -62,6 +63,8 @@ local function read(job, path)
   local given, value = job.options
   if contents.is_hdf5(path) then
     value = storage.load(path)
+  elseif Inventory.is_named_by(path) then
+    value = tables.stations(path)
   else
     local sheet = Sheet.new(path, "table", { encoding = given.encoding, decimal = given.decimal,
       wave = given.wave, type = given.type, mode = given.mode })

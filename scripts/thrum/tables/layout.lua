@@ -132,7 +132,8 @@ local function namings(row, separator)
     local ruled = row.comment and separator == "|" and row.cells[1] == ""
     return { ruled and table.move(row.cells, 2, row.filled, 1, {}) or row.cells }
   end
-  local too_long = row.filled > MOST_JUDGED_CELLS or #table.concat(row.cells) > LONGEST_HEADER
+  local too_long = row.filled > (row.comment and MOST_PHRASED or MOST_JUDGED_CELLS)
+    or #table.concat(row.cells) > LONGEST_HEADER
   if too_long or is_prose(row.cells) then return {} end
   local names = join_brackets(table.move(row.cells, 1, row.filled, 1, {}))
   return { names, #names <= MOST_PHRASED and join_phrases(names) or nil }

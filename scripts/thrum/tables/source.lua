@@ -28,6 +28,7 @@ local text = require "thrum.text"
 
 local MOST_NOTES, LONGEST_NOTE = 10, 2000
 local MOST_LINES, LONGEST_LINE = 2000000, 100000
+local PREVIEWED = 256 << 10
 local SUMS = { total = true, totals = true, sum = true, mean = true, average = true }
 
 ---@param line string
@@ -119,7 +120,8 @@ local function read_table(path, splits, whole, settings)
   if whole:find "^%s*<[?!%a]" and whole:find "</%a" then
     errors.bad_input("%s: it is HTML or XML, and not a table; save the table as CSV", path)
   end
-  local found = layout.find(splits) or errors.bad_input("%s: the file is empty", path)
+  local found = layout.find(splits) or errors.bad_input("%s: %s", path,
+    #whole < PREVIEWED and "the file is empty" or "its first 256 KiB hold no table")
   local above = first_lines(whole, found.header - 1)
   warn_of_titles(path, found.titles, above)
   local source = read_rows(path, found, last_line(path, whole, found.first), settings.encoding)
