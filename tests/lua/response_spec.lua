@@ -63,7 +63,8 @@ describe("a response", function()
     local recursive = instruments.poles { type = "DIGITAL (Z-TRANSFORM)", rate = 200,
                                           zeros = { { 0, 0 } }, poles = { { 0.5, 0 } } }
     local real, imaginary = 1 - 0.5 * math.cos(angle), 0.5 * math.sin(angle)
-    assert_is((real ^ 2 + imaginary ^ 2) ^ -0.5, -math.atan(imaginary, real),
+    local at_gain = 1.25 - math.cos(angle / 10)
+    assert_is(math.sqrt(at_gain / (real ^ 2 + imaginary ^ 2)), -math.atan(imaginary, real),
               of_stages(sensor .. recursive, 10))
   end)
 

@@ -39,15 +39,25 @@ local function failures(marks)
   return failed
 end
 
+---Tilt and wind raise the ratio towards low frequencies, and a ripple on that slope can meet five
+---criteria. So a peak whose flank leaves the band before it halves is never called clear.
+---@param row table of the stations
+---@param hz thrum.Array
+---@return boolean
+local function is_at_edge(row, hz)
+  return row.clarity:find "^%-" and row.f0_hz < 2 * hz[1]
+    or row.clarity:find "^.%-" and row.f0_hz > hz[#hz] / 2 or false
+end
+
 ---A curve is reliable if it meets all three criteria, and its peak is clear with five of six.
 ---@return thrum.Table # the stations, with the criteria in words and a `verdict`
 function Hvsr:peaks()
-  local verdict, failed = {}, {}
+  local verdict, failed, hz = {}, {}, self.ratio:axis(2).values
   for s, row in self.stations:rows() do
     local unreliable, unclear, parts = failures(row.reliability), failures(row.clarity), {}
     verdict[s] = row.windows == 0 and "no window" or row.f0_hz ~= row.f0_hz and "no peak"
-      or #unreliable > 0 and "unreliable" or #row.clarity - #unclear < NEEDED_CLARITY and "unclear"
-      or "clear"
+      or is_at_edge(row, hz) and "at the band's end" or #unreliable > 0 and "unreliable"
+      or #row.clarity - #unclear < NEEDED_CLARITY and "unclear" or "clear"
     if #unreliable > 0 then parts[1] = "reliability " .. table.concat(unreliable, " ") end
     if #unclear > 0 then parts[#parts + 1] = "clarity " .. table.concat(unclear, " ") end
     failed[s] = row.f0_hz == row.f0_hz and table.concat(parts, "; ") or ""

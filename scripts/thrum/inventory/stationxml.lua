@@ -33,17 +33,19 @@ local function domain(given, place)
   return { rate_hz = given.rate_hz, advance_s = given.correction_s }
 end
 
----@type table<string, fun(given: table, place: string): table>
+---@type table<string, fun(given: table, place: string, sensitivity_hz: number?): table>
 local FILTERS = {}
 
----The normalisation factor serves only at its own frequency, which may not be the gain's.
-function FILTERS.PolesZeros(given, place)
+---As in evalresp, the normalisation factor is trusted only where it, the gain and the sensitivity
+---are stated at one frequency. Otherwise it is worked out anew.
+function FILTERS.PolesZeros(given, place, sensitivity_hz)
   local factor = given.factor or 1
   if not (given.zero_re or given.pole_re) then return { gain = factor < 0 and -1 or 1 } end
   local stage = domain(given, place)
   stage.zeros = roots(given.zero_re, given.zero_im, place)
   stage.poles = roots(given.pole_re, given.pole_im, place)
-  if factor ~= 0 and given.factor_hz == given.gain_hz or (given.gain_hz or 0) == 0 then
+  local alike = given.factor_hz == given.gain_hz and given.gain_hz == sensitivity_hz
+  if factor ~= 0 and alike or (given.gain_hz or 0) == 0 then
     stage.gain = factor
   else
     stage.gain, stage.gain_hz = factor < 0 and -1 or 1, given.gain_hz
@@ -121,16 +123,19 @@ local function response_of(channel, path, name)
   local stages, unit = {}, nil
   for i, given in ipairs(channel.stages or {}) do
     local place = ("%s, line %d"):format(path, given.line)
-    stages[i], unit = given.filter and FILTERS[given.filter](given, place) or {}, unit or given.unit
+    stages[i] = given.filter and FILTERS[given.filter](given, place, channel.sensitivity_hz) or {}
+    unit = unit or given.unit
     if (given.gain or 0) == 0 then errors.bad_input("%s: the stage has no gain", place) end
     stages[i].gain = given.gain * (stages[i].gain or 1)
   end
   local derivative, metres = units.motion(unit or channel.unit, name)
   table.insert(stages, { gain = (channel.stages and 1 or channel.sensitivity) / metres })
   local response = { name = name, stages = stages, derivative = derivative }
-  if channel.stages then check_sensitivity(response, channel) return response end
-  journal.warn("%s gives only sensitivities for some channels, so their phase is not corrected",
-               path)
+  if channel.stages then
+    check_sensitivity(response, channel)
+  else
+    journal.warn("%s gives some channels only a sensitivity, so their phase is not corrected", path)
+  end
   return response
 end
 

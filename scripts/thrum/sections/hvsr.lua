@@ -75,6 +75,12 @@ return function(job, ratios)
   local why = ("no whole window of %g s in which all three components vary"):format(ratios.window_s)
   if #rows == 0 then errors.no_signal("there is %s", why) end
   if #idle > 0 then journal.warn("left out, with %s: %s", why, catalogue.some_of(idle)) end
+  local cut_off = peaks:where(function(row) return row.verdict:find "band" end).station
+  if #cut_off > 0 then
+    journal.warn("the highest peak lies at an end of the band, where tilt, wind or the sensor's "
+      .. "footing may have made it: %s; widen --band to see all of it, or --search elsewhere",
+      catalogue.some_of(cut_off))
+  end
   job:save("hvsr.csv", ratios:curves())
   job:save("peaks.csv", peaks)
   job.report:section "Spectral ratios"
