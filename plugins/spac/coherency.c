@@ -256,10 +256,21 @@ static void warn_of_stack(thrum_call *call, const thrum_value *correlations) {
                    stack->text);
 }
 
+/* The coherency of horizontals is no J0: it mixes Love and Rayleigh waves. */
+static thrum_status check_vertical(thrum_call *call, const thrum_value *correlations) {
+    const thrum_value *component = thrum_find(correlations, "component");
+    if (!component || component->type != THRUM_TEXT || !strpbrk(component->text, "NERT"))
+        return THRUM_OK;
+    return thrum_fail(call, THRUM_BAD_INPUT,
+                      "an array's curve needs vertical correlations, and these are %s",
+                      component->text);
+}
+
 thrum_status coherency_read(thrum_call *call, const thrum_value *correlations, double step,
                             detail wanted, coherency *out) {
     *out = (coherency){0};
     source from = {.out = out, .step = step};
+    THRUM_TRY(check_vertical(call, correlations));
     THRUM_TRY(open_source(call, correlations, &from));
     warn_of_stack(call, correlations);
     from.level = thrum_alloc(call, out->stations * from.bins, sizeof(float));

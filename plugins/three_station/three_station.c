@@ -63,7 +63,7 @@ static thrum_status pack(thrum_call *call, const spectra *all, const corrections
     THRUM_TRY(thrum_new_gather(call, "correlations", input->count, &lag, &result));
     THRUM_TRY(spectra_finish(call, all, by, result.data));
     *output = result.record;
-    static const char *const kept[] = {"traces", "stations", "band", "power"};
+    static const char *const kept[] = {"traces", "stations", "band", "power", "component"};
     for (size_t i = 0; i < THRUM_COUNT(kept); i++)
         if (thrum_find(input->record, kept[i]))
             thrum_set(call, *output, kept[i], thrum_find(input->record, kept[i]));

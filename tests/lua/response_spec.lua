@@ -61,7 +61,8 @@ describe("a response", function()
     assert_is(1, -2 * angle, fir({ 0, 0, 1 }, "NONE", 200))
     assert_is(1, -angle, fir({ 0, 0, 1 }, "NONE", 200, 0.005))
     local recursive = instruments.poles { type = "DIGITAL (Z-TRANSFORM)", rate = 200,
-                                          zeros = { { 0, 0 } }, poles = { { 0.5, 0 } } }
+                                          factor_hz = 0, zeros = { { 0, 0 } },
+                                          poles = { { 0.5, 0 } } }
     local real, imaginary = 1 - 0.5 * math.cos(angle), 0.5 * math.sin(angle)
     local at_gain = 1.25 - math.cos(angle / 10)
     assert_is(math.sqrt(at_gain / (real ^ 2 + imaginary ^ 2)), -math.atan(imaginary, real),

@@ -44,7 +44,8 @@ function FILTERS.PolesZeros(given, place, sensitivity_hz)
   local stage = domain(given, place)
   stage.zeros = roots(given.zero_re, given.zero_im, place)
   stage.poles = roots(given.pole_re, given.pole_im, place)
-  local alike = given.factor_hz == given.gain_hz and given.gain_hz == sensitivity_hz
+  local alike = given.factor_hz == given.gain_hz
+    and given.gain_hz == (sensitivity_hz or given.gain_hz)
   if factor ~= 0 and alike or (given.gain_hz or 0) == 0 then
     stage.gain = factor
   else
