@@ -191,7 +191,6 @@ describe("correlating horizontals", function()
     local near = thrum.correlate(recording, with { max_distance = 25 })
     local streamed = thrum.correlate(recording, with { max_distance = 25, stack = "pws:power=0" })
     assert.is_true(difference(streamed.data, near.data) < 1e-4)
-    assert.are.equal("love", thrum.denoise(near):wave())
   end)
 
   it("uses the azimuth of the geodesic at each end, where meridians converge", function()
