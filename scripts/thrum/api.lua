@@ -28,7 +28,8 @@ local ELSEWHERE = { during = "thrum.selection", compare = "thrum.comparison",
                     open = "thrum.recordings", stations = "thrum.tables", model = "thrum.tables",
                     curve_table = "thrum.tables", simulate = "thrum.simulation",
                     borehole = "thrum.tables", strata = "thrum.strata", boundaries = "thrum.strata",
-                    simulate_files = "thrum.simulation" }
+                    simulate_files = "thrum.simulation", open_shots = "thrum.active",
+                    screen = "thrum.screening" }
 
 ---Sets those given, and returns the settings in force. 0 threads means every core.
 ---@param wanted {threads: integer?, seed: integer?, cache: string|false|nil}? `cache` is a folder
