@@ -26,7 +26,7 @@ static double to_digits(double value, int digits) {
     return power < 0 ? round(value / scale) * scale : round(value * scale) / scale;
 }
 
-static double simplest_rate(double rate_hz, double tolerance) {
+double simplest_rate(double rate_hz, double tolerance) {
     for (int digits = 1; digits <= 12; digits++) {
         double by_rate = to_digits(rate_hz, digits),
                by_interval = 1e9 / to_digits(1e9 / rate_hz, digits);

@@ -54,8 +54,10 @@ static thrum_status index_text(thrum_call *call, const thrum_value *input, bool 
     if (!file) return thrum_failure(call);
     char *line = text_line(file);
     if (!line) return thrum_status_of(call) == THRUM_OK ? THRUM_DECLINED : thrum_failure(call);
-    if (with_signature != (opens_timeseries(line) || opens_saf(line))) return THRUM_DECLINED;
-    return (opens_timeseries(line) ? index_timeseries : index_columns)(file, line, output);
+    if (opens_timeseries(line))
+        return with_signature ? index_timeseries(file, line, output) : THRUM_DECLINED;
+    if (with_signature == opens_saf(line)) return index_columns(file, line, output);
+    return with_signature ? index_sac_text(file, line, output) : THRUM_DECLINED;
 }
 
 static thrum_status index_signed(thrum_call *call, const thrum_value *input, thrum_value **output) {
@@ -78,7 +80,7 @@ static const thrum_param params[] = {
 static const thrum_method ascii = {
     .name = "ascii",
     .kind = "read",
-    .summary = "Recordings in the text formats SLIST, TSPAIR and SAF",
+    .summary = "Recordings in the text formats SLIST, TSPAIR, SAF and alphanumeric SAC",
     .traits = "waveform text",
     THRUM_PARAMS(columns_params, params),
     .run = index_signed,

@@ -1,4 +1,5 @@
-/* Recordings in text: SLIST and TSPAIR, SESAME's SAF, and plain columns of numbers.
+/* Recordings in text: SLIST and TSPAIR, SESAME's SAF, alphanumeric SAC, and plain columns of
+ * numbers.
  *
  * Plain columns have no signature, so they are taken for a recording only on evidence (see scan.c).
  * Until then a flaw declines the file, and gives the reason. */
@@ -43,6 +44,7 @@ text_file *text_open(thrum_call *call, const char *path);
 void text_seek(text_file *file, int64_t offset, int64_t line);
 /* The next line that is not blank, valid until the one after. NULL at the end and on failure. */
 char *text_line(text_file *file);
+char *text_any_line(text_file *file);
 /* Fails the call, as bad input if the file is surely a recording. `line` may be 0. */
 THRUM_PRINTF(3) void text_set_flaw(const text_file *file, int64_t line, const char *format, ...);
 #define text_refuse(file, ...) (text_set_flaw(file, __VA_ARGS__), thrum_failure((file)->call))
@@ -89,6 +91,7 @@ int64_t scaled_number(number own, int power);
  * time of day; NO_TIME for anything else. */
 int64_t read_date(cell own);
 int64_t read_time_of_day(cell own);
+int64_t days_since_1970(int year, int month, int day);
 
 /* names.c */
 typedef struct channel_name {
@@ -181,6 +184,8 @@ typedef struct text_clock {
 
 enum { MARK_ROWS = 16 };
 
+/* The rate, or that of the interval, with the fewest digits within a relative tolerance. */
+double simplest_rate(double rate_hz, double tolerance);
 /* Sets `gap` if samples are missing between the two times. */
 thrum_status clock_step(const text_file *file, text_clock *clock, int64_t from, int64_t to,
                         bool *gap);
@@ -188,10 +193,25 @@ thrum_status clock_step(const text_file *file, text_clock *clock, int64_t from, 
 thrum_status clock_settle(const text_file *file, const text_clock *clock, list *blocks,
                           double *rate_hz);
 
+/* timeseries.c: a trace whose header states its start, rate and length. */
+typedef struct text_trace {
+    text_file *file;
+    channel_name name;
+    int64_t line, start_ns, promised, found;
+    double rate_hz;
+    bool paired; /* each line has a time and a sample, and not samples alone */
+    bool footer; /* something else follows the samples */
+    list blocks;
+} text_trace;
+
+/* Reads the lines after the header, and leaves the next trace's header or NULL in `line`. */
+thrum_status read_trace(text_trace *trace, char **line, list *spans);
+
 /* These take the file's first line. */
 bool opens_timeseries(const char *line);
 bool opens_saf(const char *line);
 thrum_status index_timeseries(text_file *file, char *line, thrum_value **output);
+thrum_status index_sac_text(text_file *file, char *line, thrum_value **output);
 thrum_status index_columns(text_file *file, char *line, thrum_value **output);
 
 #endif

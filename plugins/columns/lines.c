@@ -89,7 +89,7 @@ static thrum_status refill(text_file *file) {
     return THRUM_OK;
 }
 
-static char *any_line(text_file *file) {
+char *text_any_line(text_file *file) {
     for (;;) {
         char *line = file->buffer + file->next, *last = file->buffer + file->filled;
         if (file->after_return && line < last) {
@@ -118,7 +118,7 @@ static char *any_line(text_file *file) {
 }
 
 char *text_line(text_file *file) {
-    for (char *line = NULL; (line = any_line(file));) {
+    for (char *line = NULL; (line = text_any_line(file));) {
         const char *first = line;
         while (*first == ' ') first++;
         if (*first == '\t') first += strspn(first, " \t");

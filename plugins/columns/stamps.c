@@ -55,7 +55,7 @@ static int64_t take_zone(cell *rest) {
     return valid ? (int64_t)sign * (hours * 60 + minutes) * 60 : NO_TIME;
 }
 
-static int64_t days_since_1970(int year, int month, int day) {
+int64_t days_since_1970(int year, int month, int day) {
     static const int BEFORE[] = {0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365};
     if (year < 1900 || year > 2100 || month < 1 || month > 12 || day < 1) return NO_TIME;
     bool leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);

@@ -5,15 +5,6 @@
  * SLIST then has any number of samples on a line, and TSPAIR a time and a sample. */
 #include "columns.h"
 
-typedef struct trace {
-    text_file *file;
-    channel_name name;
-    int64_t line, start_ns, promised, found;
-    double rate_hz;
-    bool paired;
-    list blocks;
-} trace;
-
 bool opens_timeseries(const char *line) {
     return *line == 'T' && strncmp(line, "TIMESERIES", 10) == 0;
 }
@@ -37,7 +28,7 @@ static double quantity(cell own) {
     return space && read_number((cell){own.text, space}, &found) ? number_value(found) : NAN;
 }
 
-static thrum_status read_header(trace *self, const char *line) {
+static thrum_status read_header(text_trace *self, const char *line) {
     enum { SOURCE, SAMPLES, RATE, START, FORM, FIELDS };
     cell fields[FIELDS];
     size_t count = 0;
@@ -57,17 +48,14 @@ static thrum_status read_header(trace *self, const char *line) {
         return text_refuse(self->file, self->line,
                            "the count of samples or the start is not valid");
     self->promised = (int64_t)samples;
-    channel_name of_file = {0};
-    name_by_file(self->file->path, &of_file);
-    if (!self->name.station[0]) memcpy(self->name.station, of_file.station, NAME_BYTES);
-    return check_extent(self->file, self->start_ns, self->rate_hz, self->promised);
+    return THRUM_OK;
 }
 
-static int64_t due(const trace *self) {
+static int64_t due(const text_trace *self) {
     return self->start_ns + llrint(1e9 * (double)self->found / self->rate_hz);
 }
 
-static thrum_status check_stamp(const trace *self, const char **line) {
+static thrum_status check_stamp(const text_trace *self, const char **line) {
     cell stamp;
     int64_t time = next_cell(line, ' ', &stamp) ? read_date(stamp) : NO_TIME;
     if (time != NO_TIME && fabs((double)(time - due(self))) <= fmax(0.5e9 / self->rate_hz, 1e3))
@@ -76,7 +64,7 @@ static thrum_status check_stamp(const trace *self, const char **line) {
                        "the time is not what the header's start and rate give");
 }
 
-static thrum_status read_samples(trace *self, const char *line) {
+static thrum_status read_samples(text_trace *self, const char *line) {
     text_file *file = self->file;
     text_block *block =
         self->blocks.count ? (text_block *)self->blocks.items + self->blocks.count - 1 : NULL;
@@ -100,22 +88,33 @@ static thrum_status read_samples(trace *self, const char *line) {
                        self->promised);
 }
 
+thrum_status read_trace(text_trace *trace, char **line, list *spans) {
+    text_file *file = trace->file;
+    channel_name of_file = {0};
+    name_by_file(file->path, &of_file);
+    if (!trace->name.station[0]) memcpy(trace->name.station, of_file.station, NAME_BYTES);
+    THRUM_TRY(check_extent(file, trace->start_ns, trace->rate_hz, trace->promised));
+    while ((*line = text_line(file)) && !opens_timeseries(*line)) {
+        if (trace->footer && trace->found == trace->promised) break;
+        if (!holds_no_row(*line)) THRUM_TRY(read_samples(trace, *line));
+    }
+    THRUM_TRY(thrum_status_of(file->call));
+    if (trace->found < trace->promised)
+        return text_refuse(file, trace->line,
+                           "%" PRId64 " samples are stated and %" PRId64
+                           " follow: the file is truncated",
+                           trace->promised, trace->found);
+    return add_channel(file->call, spans, &trace->name, trace->rate_hz, &trace->blocks,
+                       pack_place(trace->paired ? 1 : EVERY_CELL, ' '));
+}
+
 thrum_status index_timeseries(text_file *file, char *line, thrum_value **output) {
     list spans = {0};
     file->sure = true;
     while (line) {
-        trace own = {.file = file, .line = file->line};
-        THRUM_TRY(read_header(&own, line));
-        while ((line = text_line(file)) && !opens_timeseries(line))
-            if (!holds_no_row(line)) THRUM_TRY(read_samples(&own, line));
-        THRUM_TRY(thrum_status_of(file->call));
-        if (own.found < own.promised)
-            return text_refuse(file, own.line,
-                               "%" PRId64 " samples are stated and %" PRId64
-                               " follow: the file is truncated",
-                               own.promised, own.found);
-        THRUM_TRY(add_channel(file->call, &spans, &own.name, own.rate_hz, &own.blocks,
-                              pack_place(own.paired ? 1 : EVERY_CELL, ' ')));
+        text_trace trace = {.file = file, .line = file->line};
+        THRUM_TRY(read_header(&trace, line));
+        THRUM_TRY(read_trace(&trace, &line, &spans));
     }
     *output = span_table(file->call, &spans);
     return thrum_status_of(file->call);

@@ -70,16 +70,20 @@ THRUM_KERNEL(convert, (numbers from, mseed_part part), (from, part)) {
     }
 }
 
-static thrum_status decode_steim(mseed_decoder *self, const mseed_record *record, numbers *data) {
+static thrum_status decode_steim(mseed_decoder *self, const mseed_record *record,
+                                 const char *frames, mseed_part part) {
     thrum_call *call = self->file->call;
     if (record->samples > self->room) {
         self->room = 2 * record->samples;
-        self->integers = thrum_alloc(call, (size_t)self->room + STEIM_SPILL, sizeof(uint32_t));
+        self->integers = thrum_scratch(call, (size_t)self->room + STEIM_SPILL, sizeof(uint32_t));
     }
     if (!self->integers) return thrum_failure(call);
-    const char *frames = data->bytes;
-    *data = (numbers){(const char *)self->integers, DE_INT32, false};
-    return mseed_decode_steim(self->file, record, frames, self->integers);
+    bool direct = part.dtype == THRUM_FLOAT32 && part.count == record->samples;
+    THRUM_TRY(mseed_decode_steim(self->file, record, frames, self->integers,
+                                 direct ? part.samples : NULL));
+    if (!direct)
+        convert[call->simd]((numbers){(const char *)self->integers, DE_INT32, false}, part);
+    return THRUM_OK;
 }
 
 static void free_samples(void *resource) {
@@ -113,9 +117,8 @@ thrum_status mseed_decode(mseed_decoder *decoder, const mseed_record *record, ms
     if (!bytes) return thrum_failure(decoder->file->call);
     numbers data = {bytes + record->data_offset, record->encoding, record->swapped};
     if (record->encoding == DE_STEIM1 || record->encoding == DE_STEIM2)
-        THRUM_TRY(decode_steim(decoder, record, &data));
-    else if (record->encoding > DE_FLOAT64)
-        THRUM_TRY(decode_by_libmseed(decoder, record, bytes, &data));
+        return decode_steim(decoder, record, data.bytes, part);
+    if (record->encoding > DE_FLOAT64) THRUM_TRY(decode_by_libmseed(decoder, record, bytes, &data));
     convert[decoder->file->call->simd](data, part);
     return THRUM_OK;
 }

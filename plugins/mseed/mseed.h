@@ -123,16 +123,16 @@ typedef struct mseed_part {
 thrum_status mseed_decode(mseed_decoder *decoder, const mseed_record *record, mseed_part part);
 
 /* steim.c. Fills `samples` with int32 values, and may overwrite STEIM_SPILL more. `frames` is the
- * record's data. */
+ * record's data. `floats`, unless it is NULL, gets the samples too, in the same pass. */
 enum { STEIM_SPILL = 15 * 7 + 16 };
 thrum_status mseed_decode_steim(mseed_file *file, const mseed_record *record, const char *frames,
-                                uint32_t *samples);
+                                uint32_t *samples, float *floats);
 
 /* steim_x86.c. The first takes big-endian frames and returns how many differences it found. The
  * others turn differences into their running sums, and may touch 15 more. */
 int64_t steim_unpack_avx512(const char *frames, const mseed_record *record, uint32_t *to);
-void steim_sum_avx512(uint32_t *values, int64_t count);
-void steim_sum_avx2(uint32_t *values, int64_t count);
+void steim_sum_avx512(uint32_t *values, int64_t count, float *floats);
+void steim_sum_avx2(uint32_t *values, int64_t count, float *floats);
 
 /* spans.c: the spans found so far, in the order of their offsets. */
 typedef struct mseed_spans mseed_spans;

@@ -97,10 +97,10 @@ static int64_t find_differences(thrum_simd simd, const char *frames, const mseed
     return found;
 }
 
-static void sum_differences(thrum_simd simd, uint32_t *values, int64_t count) {
+static void sum_differences(thrum_simd simd, uint32_t *values, int64_t count, float *floats) {
 #if defined(__x86_64__)
     if (simd != THRUM_PORTABLE) {
-        (simd == THRUM_AVX512 ? steim_sum_avx512 : steim_sum_avx2)(values, count);
+        (simd == THRUM_AVX512 ? steim_sum_avx512 : steim_sum_avx2)(values, count, floats);
         return;
     }
 #endif
@@ -108,14 +108,15 @@ static void sum_differences(thrum_simd simd, uint32_t *values, int64_t count) {
     uint32_t sum = 0;
 #pragma GCC unroll 8
     for (int64_t i = 0; i < count; i++) values[i] = sum += values[i];
+    for (int64_t i = 0; floats && i < count; i++) floats[i] = (float)(int32_t)values[i];
 }
 
 thrum_status mseed_decode_steim(mseed_file *file, const mseed_record *record, const char *frames,
-                                uint32_t *samples) {
+                                uint32_t *samples, float *floats) {
     if (find_differences(file->call->simd, frames, record, samples) < record->samples)
         return mseed_refuse(file, record->offset, "is damaged: its data cannot be decoded");
     samples[0] = word_at(frames, 1, record->swapped);
-    sum_differences(file->call->simd, samples, record->samples);
+    sum_differences(file->call->simd, samples, record->samples, floats);
     if (samples[record->samples - 1] == word_at(frames, 2, record->swapped)) return THRUM_OK;
     return mseed_refuse(file, record->offset, "is damaged: it fails the Steim integrity check");
 }

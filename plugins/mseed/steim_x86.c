@@ -75,7 +75,7 @@ THRUM_TARGET_AVX512 int64_t steim_unpack_avx512(const char *frames, const mseed_
     return end - to;
 }
 
-THRUM_TARGET_AVX512 void steim_sum_avx512(uint32_t *values, int64_t count) {
+THRUM_TARGET_AVX512 void steim_sum_avx512(uint32_t *values, int64_t count, float *floats) {
     const __m512i zero = _mm512_setzero_si512();
     __m512i before = zero;
     for (int64_t i = 0; i < count; i += 16) {
@@ -86,11 +86,13 @@ THRUM_TARGET_AVX512 void steim_sum_avx512(uint32_t *values, int64_t count) {
         sums = _mm512_add_epi32(sums, _mm512_alignr_epi32(sums, zero, 16 - 8));
         sums = _mm512_add_epi32(sums, before);
         _mm512_storeu_si512(values + i, sums);
+        __mmask16 wanted = count - i < 16 ? (1 << (count - i)) - 1 : 0xFFFF;
+        if (floats) _mm512_mask_storeu_ps(floats + i, wanted, _mm512_cvtepi32_ps(sums));
         before = _mm512_permutexvar_epi32(_mm512_set1_epi32(15), sums);
     }
 }
 
-THRUM_TARGET_AVX2 void steim_sum_avx2(uint32_t *values, int64_t count) {
+THRUM_TARGET_AVX2 void steim_sum_avx2(uint32_t *values, int64_t count, float *floats) {
     __m256i before = _mm256_setzero_si256();
     for (int64_t i = 0; i < count; i += 8) {
         __m256i sums = _mm256_loadu_si256((const __m256i *)(values + i));
@@ -98,9 +100,12 @@ THRUM_TARGET_AVX2 void steim_sum_avx2(uint32_t *values, int64_t count) {
         sums = _mm256_add_epi32(sums, _mm256_slli_si256(sums, 8));
         __m256i halves = _mm256_shuffle_epi32(sums, 0xFF);
         sums = _mm256_add_epi32(sums, _mm256_permute2x128_si256(halves, halves, 0x08));
-        _mm256_storeu_si256((__m256i *)(values + i), _mm256_add_epi32(sums, before));
+        __m256i own = _mm256_add_epi32(sums, before);
+        _mm256_storeu_si256((__m256i *)(values + i), own);
+        if (floats && i + 8 <= count) _mm256_storeu_ps(floats + i, _mm256_cvtepi32_ps(own));
         before = _mm256_add_epi32(before, _mm256_permutevar8x32_epi32(sums, _mm256_set1_epi32(7)));
     }
+    for (int64_t i = count / 8 * 8; floats && i < count; i++) floats[i] = (float)(int32_t)values[i];
 }
 
 #endif

@@ -44,13 +44,15 @@ end
 local SPAN_COLUMNS = { "id", "station", "channel", "start_ns", "rate_hz", "samples", "offset",
                        "extent" }
 
+---miniSEED comes first, since that is what archives of many files hold.
 ---@return thrum.Method[] # the weaker a reader's evidence, the later it comes
 local function waveform_readers()
-  local ranks, readers = { {}, {}, {} }, {}
+  local ranks, readers = { {}, {}, {}, {} }, {}
   for _, reader in ipairs(methods.list "read") do
     if not reader.needs and methods.has_trait(reader, "waveform") then
-      table.insert(ranks[methods.has_trait(reader, "unsigned") and 3
-                         or methods.has_trait(reader, "text") and 2 or 1], reader)
+      table.insert(ranks[methods.has_trait(reader, "unsigned") and 4
+                         or methods.has_trait(reader, "text") and 3
+                         or reader.name == "mseed" and 1 or 2], reader)
     end
   end
   for _, rank in ipairs(ranks) do table.move(rank, 1, #rank, #readers + 1, readers) end
@@ -231,14 +233,17 @@ local function join(recordings)
 end
 
 ---@param patterns string[] files, folders and wildcard patterns
----@param ignored string? a file to pass over, such as the station table
+---@param ignored string|string[]|nil files to pass over, such as the station table
 ---@param settings table<string, any>? parameters, for the readers that declare them
 ---@return thrum.Catalogue
 function catalogue.read(patterns, ignored, settings)
   local found, recordings = {}, {}
-  local ignored_identity = ignored and files.check(ignored).identity
+  local passed = {}
+  for _, path in ipairs(type(ignored) == "table" and ignored or { ignored }) do
+    passed[files.check(path).identity] = true
+  end
   for _, file in ipairs(files.expand(patterns)) do
-    if not ignored or core.stat(file.path).identity ~= ignored_identity then
+    if not (next(passed) and passed[core.stat(file.path).identity]) then
       found[#found + 1] = file
     end
   end

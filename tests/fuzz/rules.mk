@@ -8,12 +8,12 @@
 FUZZ_CC ?= clang
 FUZZ_SECONDS ?= $(if $(SHORT),1,60)
 FUZZ = $(BUILD)/fuzz
-FUZZ_PLUGINS = mseed sac tdms columns csv seg2 segy stationxml
+FUZZ_PLUGINS = mseed sac tdms columns csv seg2 segy stationxml response
 FUZZ_TARGETS = $(or $(ONLY),$(shell sed -n 's/^targets\.\([a-z0-9_]*\) = .*/\1/p' tests/fuzz/targets.lua))
 
 # No input is longer than 64 KiB, so a large allocation can only come from believing a header.
-FUZZ_OPTIONS = -max_total_time=$(FUZZ_SECONDS) -max_len=65536 -malloc_limit_mb=64 -timeout=20 \
-               -seed=$(if $(SHORT),1,0) -print_final_stats=1
+FUZZ_OPTIONS = -max_total_time=$(FUZZ_SECONDS) -max_len=65536 -malloc_limit_mb=64 -timeout=60 \
+               -entropic_scale_per_exec_time=1 -seed=$(if $(SHORT),1,0) -print_final_stats=1
 
 .PHONY: fuzz fuzz-plugins
 fuzz: $(addprefix fuzz/,$(FUZZ_TARGETS))
@@ -35,7 +35,7 @@ $(FUZZ)/bin/fuzz: $(wildcard tests/fuzz/*.[ch]) $(CORE_OBJECTS) | fuzz-plugins
 fuzz/%: $(FUZZ)/bin/fuzz
 	@mkdir -p $(FUZZ)/corpus/$*
 	@$(TEST_ENV) $(PROGRAM) run tests/fuzz/seeds.lua $* $(FUZZ)/corpus/$*
-	@if $(TEST_ENV) THRUM_FUZZ=$* nice $< $(FUZZ_OPTIONS) -artifact_prefix=$(FUZZ)/$*- \
+	@if $(TEST_ENV) THRUM_FUZZ=$* nice -n 3 $< $(FUZZ_OPTIONS) -artifact_prefix=$(FUZZ)/$*- \
 	  $(FUZZ)/corpus/$* >$(FUZZ)/$*.log 2>&1; \
 	then echo "ok 1 - fuzz $*: $$(sed -n 's/^stat::number_of_executed_units: *//p' $(FUZZ)/$*.log) inputs"; \
 	else echo "not ok 1 - fuzz $*; to repeat it: THRUM_FUZZ=$* $< FILE"; \

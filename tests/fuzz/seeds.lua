@@ -5,6 +5,7 @@ local build = require "waveform_files"
 local exchange = require "thrum.exchange"
 local field_files = require "field_files"
 local files = require "thrum.files"
+local instruments = require "instruments"
 local tables = require "thrum.tables"
 local tdms = require("tdms_files").segment
 
@@ -92,7 +93,8 @@ end
 
 function seeds.ascii()
   local header = "TIMESERIES XX_A__HHZ_D, 2 samples, 100 sps, 2020-01-01T00:00:00, %s, FLOAT\n"
-  return { header:format "SLIST" .. "1 -2.5e3\n" .. header:format "TSPAIR"
+  return { build.sac_text(noise(10), {}),
+           header:format "SLIST" .. "1 -2.5e3\n" .. header:format "TSPAIR"
              .. "2020-01-01T00:00:00.000000 1\n2020-01-01T00:00:00.010000 2\n",
            "SESAME ASCII data format (saf) v. 1\nSTA_CODE = A\nSTART_TIME = 2020 1 1 0 0 0.5\n"
              .. "SAMP_FREQ = 50\nNDAT = 2\nNORTH_ROT = 5\nCH0_ID = V\n####-----\n1 2 3\n4 5 6\n" }
@@ -128,6 +130,25 @@ function seeds.exchange()
   return { exchange.write(curve(), "geopsy", ""), exchange.write(curve(), "geopsy2", ""),
            exchange.write(curve(), "surf96", ""), exchange.write(model(), "geopsy", ""),
            exchange.write(model(), "model96", "") }
+end
+
+function seeds.stationxml()
+  local geophone = instruments.geophone_stage(4.5, 0.7, 30)
+  return {
+    instruments.xml { { stages = geophone, azimuth = 10, dip = -90, from = "2020-01-01T00:00:00",
+                        to = "2021-01-01T00:00:00.5Z" }, { station = "B" } },
+    instruments.xml { { stages = geophone .. instruments.fir({ 0.25, 0.5 }, "ODD", 100, 0.01) } },
+    instruments.xml { { stages = instruments.poles {
+      type = "DIGITAL (Z-TRANSFORM)", unit = "M/S**2", poles = { { 0.5, 0 } }, rate = 100 } } },
+  }
+end
+
+function seeds.sacpz()
+  local roots = "ZEROS 3\nPOLES 2\n-19.8 20.2\n-19.8 -20.2\nCONSTANT 3.0e+01\n"
+  return { roots, ("* NETWORK   (KNETWK): XX\n* STATION    (KSTNM): A\n* LOCATION   (KHOLE): 00\n"
+    .. "* CHANNEL   (KCMPNM): HHZ\n* START : 2020-01-01T00:00:00\n* END : 2599-12-31T23:59:59\n"
+    .. "* LATITUDE : 10\n* LONGITUDE : 20\n* DIP : 0\n* AZIMUTH : 0\n* INPUT UNIT : M\n"
+    .. roots):rep(2) }
 end
 
 for i, bytes in ipairs(seeds[target]()) do files.write(("%s/seed-%d"):format(folder, i), bytes) end

@@ -1,6 +1,10 @@
 -- What `make fuzz` tries. seeds.lua writes each target's first inputs.
+package.path = "tests/lua/?.lua;" .. package.path
+local Inventory = require "thrum.inventory"
 local errors = require "thrum.errors"
 local journal = require "thrum.journal"
+local methods = require "thrum.methods"
+local tables = require "thrum.tables"
 
 ---@class thrum.FuzzTarget
 ---@field readers thrum.Spec[]? methods of the kind "read", for reader.c to drive
@@ -43,8 +47,15 @@ local function with_crcs(bytes)
   return table.concat(parts) .. bytes:sub(at)
 end
 
-package.path = "tests/lua/?.lua;" .. package.path
-local tables = require "thrum.tables"
+---@param path string of StationXML, or of poles and zeros
+local function evaluate_responses(path)
+  for _, entry in ipairs(Inventory.read(path).entries) do
+    local response = entry.response and entry.response()
+    if response then
+      methods.call("response", { response = response, frequency_hz = { 0.1, 7 } })
+    end
+  end
+end
 
 targets.mseed = { readers = { "mseed", { "mseed", salvage = true } } }
 targets.mseed3 = { readers = { "mseed" }, mend = with_crcs }
@@ -59,5 +70,7 @@ targets.csv = { readers = { "csv", { "csv", preview = true } } }
 targets.tables = { parse = parsing(tables.stations, tables.curve_table, tables.model,
                                    tables.borehole) }
 targets.exchange = { parse = parsing(tables.curve_table, tables.model) }
+targets.stationxml = { parse = parsing(evaluate_responses, Inventory.places) }
+targets.sacpz = { parse = parsing(evaluate_responses) }
 
 return targets

@@ -91,6 +91,15 @@ describe("SAF", function()
   end)
 end)
 
+describe("alphanumeric SAC", function()
+  it("gives its names, start and intended rate", function()
+    local bytes = build.sac_text(Z, { [0] = 1 / 300, [5] = 1.25 })
+    holds(open(bytes), "XX.A..HHZ", 300, START + 1250 * MS)
+    refused(bytes:gsub("[^\n]*\n$", ""), nil, "200 samples are stated and 195 follow")
+    refused(build.sac_text(Z, { [105] = 0 }), nil, "no evenly sampled")
+  end)
+end)
+
 describe("plain columns", function()
   local clean = "time_s,Z,N,E\n" .. timed "%.2f,%s,%s,%s"
 

@@ -270,11 +270,13 @@ describe("the miniSEED writer", function()
   end)
 
   it("writes Steim-2 that every instruction set decodes", function()
-    local _, _, path = written(build.gather(every_width(5000), 100))
-    local expected = support.succeeds("info", path).stdout
+    local values = every_width(20000)
+    local _, _, path = written(build.gather(values, 100))
+    local script = support.file("dump.lua", [[
+      io.write(table.concat(require("thrum").open { arg[1] }:read().data[1]:list(), " "))]])
     for _, simd in ipairs { "portable", "avx2" } do
-      assert.are.equal(expected, support.command {
-        "env", "THRUM_SIMD=" .. simd, support.build .. "/bin/thrum", "info", path }.stdout)
+      assert.are.equal(table.concat(values, ".0 ") .. ".0", support.command {
+        "env", "THRUM_SIMD=" .. simd, support.build .. "/bin/thrum", "run", script, path }.stdout)
     end
   end)
 

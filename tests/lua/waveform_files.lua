@@ -91,6 +91,21 @@ function build.sac(values, options)
     .. packed(order .. "f", values) .. packed(order .. "d", o.footer or {})
 end
 
+-- An alphanumeric SAC file. `words` replace those of the header, numbered from 0.
+function build.sac_text(values, words)
+  local usual = { [0] = 0.01, [5] = 0, [70] = 2020, [71] = 1, [72] = 0, [73] = 0, [74] = 0,
+                  [75] = 0, [76] = 6, [79] = #values, [85] = 1, [105] = 1 }
+  local header = build.series(110, function(i)
+    return (i < 70 and "%#15.7g" or "%10d"):format(words[i] or usual[i] or -12345)
+      .. (i % 5 == 4 and "\n" or "")
+  end)
+  local data = build.series(#values, function(i)
+    return ("%#15.7g"):format(values[i + 1]) .. (i % 5 == 4 and "\n" or "")
+  end)
+  return table.concat(header) .. "A       -12345\n" .. ("-12345  -12345  -12345  \n"):rep(4)
+    .. "\n-12345  -12345  HHZ\nXX      -12345  -12345\n" .. table.concat(data)
+end
+
 -- A gather of one recorded trace, ready for the writers.
 function build.gather(values, rate, start, station)
   return thrum.gather({ values }, { rate = rate, start = start, traces = thrum.table {
