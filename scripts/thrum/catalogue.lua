@@ -44,15 +44,16 @@ end
 local SPAN_COLUMNS = { "id", "station", "channel", "start_ns", "rate_hz", "samples", "offset",
                        "extent" }
 
----miniSEED comes first, since that is what archives of many files hold.
----@return thrum.Method[] # the weaker a reader's evidence, the later it comes
+---miniSEED comes first, since that is what archives of many files hold. Then the weaker a reader's
+---evidence, the later it comes: a line of text is a surer sign than a few binary words.
+---@return thrum.Method[]
 local function waveform_readers()
   local ranks, readers = { {}, {}, {}, {} }, {}
   for _, reader in ipairs(methods.list "read") do
     if not reader.needs and methods.has_trait(reader, "waveform") then
       table.insert(ranks[methods.has_trait(reader, "unsigned") and 4
-                         or methods.has_trait(reader, "text") and 3
-                         or reader.name == "mseed" and 1 or 2], reader)
+                         or methods.has_trait(reader, "text") and 2
+                         or reader.name == "mseed" and 1 or 3], reader)
     end
   end
   for _, rank in ipairs(ranks) do table.move(rank, 1, #rank, #readers + 1, readers) end

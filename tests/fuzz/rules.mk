@@ -12,8 +12,10 @@ FUZZ_PLUGINS = mseed sac tdms columns csv seg2 segy stationxml response
 FUZZ_TARGETS = $(or $(ONLY),$(shell sed -n 's/^targets\.\([a-z0-9_]*\) = .*/\1/p' tests/fuzz/targets.lua))
 
 # No input is longer than 64 KiB, so a large allocation can only come from believing a header.
+# Leaks are sought at the end alone, since Lua frees late.
 FUZZ_OPTIONS = -max_total_time=$(FUZZ_SECONDS) -max_len=65536 -malloc_limit_mb=64 -timeout=60 \
-               -entropic_scale_per_exec_time=1 -seed=$(if $(SHORT),1,0) -print_final_stats=1
+               -entropic_scale_per_exec_time=1 -seed=$(if $(SHORT),1,0) -print_funcs=0 \
+               -detect_leaks=0 -print_final_stats=1
 
 .PHONY: fuzz fuzz-plugins
 fuzz: $(addprefix fuzz/,$(FUZZ_TARGETS))

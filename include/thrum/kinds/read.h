@@ -16,8 +16,8 @@
  *       offset    int64    these two are the reader's own, to find the span again
  *       extent    int64
  *
- * Readers with the trait "text" are tried after the others. One with the trait "unsigned" knows its
- * files by no signature: it is tried last, and not trusted in a folder that holds other recordings.
+ * A reader with the trait "unsigned" knows its files by no signature: it is tried last, and not
+ * trusted in a folder that holds other recordings.
  * The table of a file that gives no date has the attribute `untimed`.
  *
  * Where a file of one span may be a correlation, the table has the attribute `pair`: record {lag_s
