@@ -165,7 +165,7 @@ static void fill_header(writing *self, size_t trace, int32_t channel, char *head
 }
 
 static bool write_text_header(const writing *self, segy_file *file) {
-    const char *cards[40] = {"WRITTEN BY THRUM " THRUM_VERSION,
+    const char *cards[40] = {("WRITTEN BY THRUM " THRUM_VERSION),
                              "IEEE FLOATS. LENGTHS IN METRES, WITH THE SCALAR IN BYTES 71-72",
                              "SOURCE X, Y IN BYTES 73-80. RECEIVER X, Y IN BYTES 81-88",
                              "BYTES 37-40 HOLD THE OFFSET, ROUNDED TO A METRE",

@@ -35,13 +35,14 @@ local function choose_traces(record, component)
   record.traces = kept
 end
 
+---A shot needs no date, so the readers' remarks on dates and times are passed over.
 ---@param request thrum.ShotRequest
----@return thrum.FieldRecord[]
-function blows.read(request)
-  local patterns, settings = table.move(request, 1, #request, 1, {}), catalogue.settings(request)
+---@param settings table<string, any>
+---@return thrum.Catalogue
+local function find_files(request, settings)
+  local patterns = table.move(request, 1, #request, 1, {})
   local ignored = type(request.geometry) == "string" and request.geometry
     or type(request.stations) == "string" and request.stations or nil
-  -- A shot needs no date, so the readers' remarks on dates and times are passed over.
   local before, remarks = journal.divert, {}
   journal.divert = remarks
   local done, found = pcall(catalogue.read, patterns, ignored, settings)
@@ -52,11 +53,31 @@ function blows.read(request)
       journal.warn("%s", remark)
     end
   end
-  if not done then error(found, 0) end
+  return done and found or error(found, 0)
+end
+
+---Beside field records, any other file that some reader takes is a log or a list of picks.
+---@param found thrum.Table path and reader
+---@return thrum.Table
+local function shot_files(found)
+  local function is_record(file) return methods.has_trait(methods.find("read", file.reader),
+    "records") end
+  local own, others = found:where(is_record),
+    found:where(function(file) return not is_record(file) end)
+  if #own == 0 or #others == 0 then return found end
+  journal.warn("%s: skipped, since the shots are in another format", catalogue.some_of(others.path))
+  return own
+end
+
+---@param request thrum.ShotRequest
+---@return thrum.FieldRecord[]
+function blows.read(request)
+  local settings = catalogue.settings(request)
+  local found = find_files(request, settings)
   if #found.fibres > 0 then
     errors.bad_input("%s: DAS files are no shot records", found.fibres[1].path)
   end
-  local records = field_records.read(found.files, settings)
+  local records = field_records.read(shot_files(found.files), settings)
   for _, record in ipairs(records) do
     if record.timed == false then
       errors.bad_input("%s: the headers have no sampling interval; give --dataset-rate",
