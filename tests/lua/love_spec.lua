@@ -60,4 +60,20 @@ describe("Love waves", function()
     table.sort(misses)
     assert.is_true(#misses > 30 and misses[#misses * 9 // 10] < 0.015)
   end)
+
+  it("give the images of a line their own velocity, also after denoising", function()
+    local line = { station = {}, x_m = {}, y_m = {} }
+    for s = 1, 16 do line.station[s], line.x_m[s], line.y_m[s] = "S" .. s, 2.4 * s, 3.2 * s end
+    local survey = thrum.simulate_files(support.folder(), { model = GROUND, stations = line },
+      { components = "ZNE", band = { 8, 25 }, duration = 60, modes = 1, azimuth = { 32, 42 } })
+    local cleaned = thrum.denoise(thrum.correlate(thrum.open { survey.noise, component = "T",
+      stations = survey.stations }, { band = { 8, 25 }, window = 2 }))
+    assert.are.equal("love", cleaned:wave())
+    local shot = cleaned:virtual_shots { min_channels = 15 }[1]
+    local curve = thrum.pick(thrum.image(shot, { velocity = { 120, 600 } }))
+    assert.is_true(#curve > 10)
+    for _, row in curve:rows() do
+      assert.is_near(1, row.velocity_m_s / love_velocity(row.frequency_hz), 0.05)
+    end
+  end)
 end)
