@@ -3,6 +3,8 @@ local Table = require "thrum.class.table"
 local methods = require "thrum.methods"
 
 local MOST_LISTED, MOST_DRAWN, POINTS, DECADES = 40, 12, 200, 4
+local DIRECTIONS = { T = "horizontal and across each pair's line (TT), which holds Love waves",
+                     R = "horizontal and along each pair's line (RR), which holds Rayleigh waves" }
 
 ---@param recording thrum.Recording
 ---@return table
@@ -26,6 +28,8 @@ end
 ---@param job thrum.Job
 ---@param recording thrum.Recording
 return function(job, recording)
+  local direction = DIRECTIONS[recording.component]
+  if direction then job.report:text("The motion used is %s.", direction) end
   if not recording.instruments then return end
   local names, corrections, place_of = {}, {}, {}
   for row, words in ipairs(recording.instruments) do
