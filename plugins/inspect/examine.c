@@ -30,6 +30,10 @@ static const thrum_range AGREED = {0.15, 0.6};
 static const double LEAST_DRIFT = 0.5, DRIFT_ERRORS = 5;
 static const double LEAST_WANDER = 1.5; /* radians between single blocks */
 
+/* Well below its own frequency a geophone seems reversed beside a broadband sensor, and nearer to
+ * it mistimed. Its spectrum then tilts as well, by up to the square of frequency. */
+static const double MOST_TILT = 0.4;
+
 /* A source among the stations, or uneven ground, delays sound stations too. A shift by other than
  * whole seconds needs witnesses that are off by less than this many radians rms, and by that many
  * times less than the shift. */
@@ -56,6 +60,10 @@ bool is_turned(const match *found) {
 /* The waves' own delay to a station far outside its neighbours is a guess. */
 static bool is_remote(const match *found) {
     return found->distance > REMOTE * found->spacing;
+}
+
+bool has_tilt(const match *found) {
+    return fabs(found->tilt) > MOST_TILT;
 }
 
 bool is_out_of_step(const match *found) {
@@ -101,11 +109,12 @@ static bool is_proven(const match *before, const match *after, double seconds, d
         fmin(fmax(AGREED_SHARE * fabs(samples) * after->frequency, AGREED.low), AGREED.high) /
         after->frequency;
     if (samples == 0) agreed = AGREED.high / after->frequency;
-    bool is_exact = !is_remote(after) || remainder(seconds, 1) == 0;
+    bool is_exact = remainder(seconds, 1) == 0 || (!is_remote(after) && !has_tilt(after));
+    bool is_wiring = before->sign > 0 || !has_tilt(after);
     bool was_plain = !is_turned(before) ||
                      (before->support >= LEAST_SUPPORT && 1 - before->fit > LEAST_GAIN * misfit);
     return is_measured(after) && after->neighbours >= 3 && !is_turned(after) && was_plain &&
-           is_exact && after->best_fit > LEAST_FIT && after->closure > LEAST_CLOSURE &&
+           is_exact && is_wiring && after->best_fit > LEAST_FIT && after->closure > LEAST_CLOSURE &&
            1 - after->rival > LEAST_LEAD * misfit && fabs(after->across_band) < agreed &&
            fabs(after->across_time) < agreed + 2 * after->time_error && !drifts(after) &&
            !wanders(after);

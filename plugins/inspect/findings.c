@@ -93,12 +93,15 @@ static void note_unsteady(ledger *book, const station *one) {
 
 static void note_mismatch(ledger *book, const station *one) {
     const match *found = &one->first;
+    const char *advice =
+        has_tilt(found) ? "Its spectrum differs too, so it may be another type of sensor, or loose"
+                        : "That is no proof: check its wiring, clock and coordinates, and for a "
+                          "source of noise nearby";
     note(book, one, "mismatched", "keep",
          "is out of step with its neighbours (fit %.2f), and would fit by %.2f if %sshifted by "
-         "%.2g s. That is no proof: check its wiring, clock, sensor type and coordinates, and for "
-         "a source of noise nearby",
+         "%.2g s. %s",
          found->fit, found->best_fit, found->sign < 0 ? "reversed and " : "",
-         -found->delay / book->self->rate);
+         -found->delay / book->self->rate, advice);
 }
 
 static void note_verdict(ledger *book, const station *one) {

@@ -40,6 +40,7 @@ typedef struct match {
     double significance;            /* standard errors, in the poorer half of the record */
     double closure;                 /* how well the pairs' pattern agrees, apart from one phase */
     double support;                 /* the share of pairs that fit better with the delay undone */
+    double tilt;                    /* its spectrum over theirs goes as frequency to this power */
     double across_band;             /* the delay at high frequencies less that at low, samples */
     double across_time, time_error; /* that in the second half less that in the first */
     thrum_range wander;             /* of the delays of single blocks, samples */
@@ -72,6 +73,7 @@ typedef struct station {
     bool usable;          /* as far as its own samples tell */
     spectrum *blocks;
     block_set present;
+    float colour[BANDS];   /* the logarithm of its amplitude, apart from a constant */
     double lateness, sign; /* undone in `blocks`: seconds, and 1 or -1 */
     size_t clan;           /* stations that are in step with each other share one */
     bool trusted;          /* others are compared with it */
@@ -194,6 +196,7 @@ bool is_measured(const match *found);
 bool is_turned(const match *found);
 bool is_in_step(const match *found);
 bool is_out_of_step(const match *found);
+bool has_tilt(const match *found);
 bool wanders(const match *found);
 bool drifts(const match *found);
 double suspicion(const match *found);

@@ -144,6 +144,22 @@ static double count_support(const evidence *sums, size_t pairs, const double com
     return voters >= 3 ? ayes / voters : 0;
 }
 
+/* A straight line through the logarithms, weighted as the evidence is. */
+static double measure_tilt(const pairing *pairs, const evidence *sums, double total) {
+    double x = 0, y = 0, xx = 0, xy = 0, count = (double)(pairs->count - pairs->known);
+    for (size_t f = 0; f < BANDS; f++) {
+        double weight = cabs(sums->all[f]) / total, place = log(band_frequency(f)), ratio = 0;
+        for (const pair *link = pairs->pair + pairs->known; link < pairs->pair + pairs->count;
+             link++)
+            ratio += (link->to->colour[f] - link->from->colour[f]) / count;
+        x += weight * place;
+        y += weight * ratio;
+        xx += weight * place * place;
+        xy += weight * place * ratio;
+    }
+    return (xy - x * y) / (xx - x * x);
+}
+
 thrum_status match_phases(thrum_call *call, const pairing *pairs, const forecast *expected,
                           match *found) {
     evidence *sums = thrum_alloc(call, 1, sizeof(evidence));
@@ -165,6 +181,7 @@ thrum_status match_phases(thrum_call *call, const pairing *pairs, const forecast
     compare_blocks(call, plan, pairs, expected, sums, found);
     found->support = count_support(sums, pairs->count - pairs->known, turn, total);
     found->closure = total / sqrt(sums->measured * sums->predicted);
+    found->tilt = measure_tilt(pairs, sums, total);
     found->predicted = true;
     return THRUM_OK;
 }

@@ -78,6 +78,16 @@ static void keep_phases(const thrum_complex *bins, double fraction, double sign,
         }
 }
 
+static void add_colour(const thrum_complex *bins, float *colour) {
+    for (size_t band = 0; band < BANDS; band++) {
+        float power = 1e-30F;
+        for (const thrum_complex *bin = bins + FIRST_BIN + band * BAND_BINS, *end = bin + BAND_BINS;
+             bin < end; bin++)
+            power += bin->re * bin->re + bin->im * bin->im;
+        colour[band] += logf(power) / 2;
+    }
+}
+
 /* Fills its blocks, with its lateness and sign undone. */
 thrum_status load_station(thrum_call *call, const inspection *self, station *one) {
     const thrum_fft *plan = thrum_fft_plan(call, THRUM_FFT_REAL, BLOCK);
@@ -86,14 +96,18 @@ thrum_status load_station(thrum_call *call, const inspection *self, station *one
     if (!plan || !samples || !bins) return thrum_failure(call);
     double late = one->lateness * self->rate, recorded;
     one->present = 0;
+    memset(one->colour, 0, sizeof one->colour);
     for (size_t block = 0; block < self->blocks; block++) {
         THRUM_TRY(read_evened(call, self, one, self->first[block] + llround(late), BLOCK, samples,
                               &recorded));
         if (recorded < LEAST_RECORDED) continue;
         thrum_fft_run(call, plan, samples, bins);
         keep_phases(bins, late - round(late), one->sign, &one->blocks[block]);
+        add_colour(bins, one->colour);
         one->present |= 1U << block;
     }
+    for (size_t f = 0; one->present && f < BANDS; f++)
+        one->colour[f] /= (float)count_blocks(one->present);
     return THRUM_OK;
 }
 

@@ -51,6 +51,11 @@ faults.layouts = {
       { band = { 0.3, 3 }, rate = 10, duration = 12000, noise = 0.7, anchors = { 0, 0, 4000, 4000 },
         transition = 1500, modes = 1 }
   end,
+  faint = function() -- a line whose sensors' own noise is 1.5 to 3.5 times the ground's
+    return { stations = lattice(20, 1, 7.5), model = ground(15, 220) },
+      { band = { 1.5, 12 }, rate = 50, duration = 700, noise = 1.5 + 2 * math.random(),
+        azimuth = { 80, 100, 260, 280 } }
+  end,
   nested = function() -- triangles of 4, 12 and 36 m around a centre, lit from one side
     return { model = ground(6, 180), stations = places(10, function(i)
       local radius, angle = i > 0 and 4 * 3 ^ ((i - 1) // 3) or 0, i * 2.0944 + (i - 1) // 3 * 1.05
@@ -68,7 +73,7 @@ faults.layouts = {
 ---@class faults.Survey
 ---@field recording thrum.Recording
 ---@field folder string for damaged files
----@field period number seconds: the time that a wave of 4 spacings takes to pass, roughly
+---@field period number seconds: roughly that of a wave eight spacings long
 
 ---@param recording thrum.Recording
 ---@param folder string
@@ -84,7 +89,7 @@ function faults.survey(recording, folder)
   end
   table.sort(nearest)
   local spacing = nearest[#nearest // 2]
-  return { recording = recording, folder = folder, spacing = spacing,
+  return { recording = recording, folder = folder,
            period = 8 * spacing / (60 * (4 * spacing) ^ 0.35) }
 end
 
@@ -146,6 +151,20 @@ end
 local function jumped(samples, rate)
   local first = #samples * 3 // 5
   return table.move(samples, first, #samples - math.floor(rate), first + math.floor(rate))
+end
+
+-- As a geophone with that natural frequency and a damping of 0.7 would have recorded it.
+local function through_geophone(hertz)
+  return function(samples, rate)
+    local k = math.tan(math.pi * math.min(hertz / rate, 0.4))
+    local a0, a1, a2 = 1 + 1.4 * k + k * k, 2 * (k * k - 1), 1 - 1.4 * k + k * k
+    local x1, x2, y1, y2 = samples[1], samples[1], 0, 0
+    for i, x in ipairs(samples) do
+      samples[i] = (x - 2 * x1 + x2 - a1 * y1 - a2 * y2) / a0
+      x1, x2, y1, y2 = x, x1, samples[i], y1
+    end
+    return samples
+  end
 end
 
 -- A clock that gains `seconds` over the record.
@@ -213,6 +232,9 @@ faults.list = {
   { name = "drift of 0.5-20 periods", make = function(survey, rows)
     return drifted(survey.recording, rows[1], survey.period * 0.5 * 40 ^ math.random()),
       { [rows[1]] = "leave out" }
+  end },
+  { name = "another type of sensor", make = function(survey, rows)
+    return rewritten(through_geophone(8 ^ math.random() / survey.period), "keep")(survey, rows)
   end },
   { name = "two places traded", make = function(survey, rows)
     local order = {}
