@@ -101,19 +101,58 @@ bool opens_saf(const char *line) {
     return strcasestr(line, "SESAME ASCII data format") != NULL;
 }
 
+/* The separator by which half of a line's cells or more are dates, fractions or negative numbers;
+ * else 0. Such a line is a row with a flaw, and must not pass for a title or a header. */
+static char separator_of_flawed(const char *line) {
+    if (is_comment(line) || strchr(line, '=') || strstr(line, ": ")) return 0;
+    for (const char *mark = ";\t, "; *mark; mark++) {
+        size_t cells = 0, measures = 0;
+        number sample;
+        cell own;
+        for (const char *cursor = line; next_cell(&cursor, *mark, &own); cells++)
+            measures += read_number(own, &sample)
+                            ? sample.mark || sample.negative
+                            : own.end - own.text > 10 && read_date(own) != NO_TIME;
+        if (cells > 1 && 2 * measures >= cells) return *mark;
+    }
+    return 0;
+}
+
+/* Where the rows begin, if the latest lines were flawed ones. */
+typedef struct first_row {
+    char separator;
+    int64_t offset, line;
+    preamble above;
+} first_row;
+
+static thrum_status return_to(text_file *file, const first_row *first, preamble *found,
+                              char *separator) {
+    *found = first->above;
+    *separator = first->separator;
+    text_seek(file, first->offset, first->line);
+    return text_line(file) ? THRUM_OK : thrum_failure(file->call);
+}
+
 thrum_status read_preamble(text_file *file, char *line, preamble *found, char *separator) {
     *found = (preamble){.start_ns = NO_TIME, .saf = opens_saf(line)};
     file->sure = found->saf;
     bool closed = !found->saf; /* a line of #### ends the header of SAF */
     int64_t unclear_date = 0;
+    first_row flawed = {0};
     for (int count = 0; line && count < MOST_LINES; count++, line = text_line(file)) {
-        if (closed && (*separator = separator_of(line))) return THRUM_OK;
+        if (closed && (*separator = separator_of(line)))
+            return *separator == flawed.separator ? return_to(file, &flawed, found, separator)
+                                                  : THRUM_OK;
+        char own = closed ? separator_of_flawed(line) : '\0';
+        if (own != flawed.separator) flawed = (first_row){own, file->line_at, file->line, *found};
         if (found->saf && strncmp(line, "####-", 5) == 0) closed = true;
         if (opens_with_year_last(line) && !unclear_date) unclear_date = file->line;
         THRUM_TRY(note_line(file, line, found));
     }
     THRUM_TRY(thrum_status_of(file->call));
+    if (unclear_date)
+        return text_refuse(file, unclear_date, "a date must have the year first, as in 2024-03-01");
+    if (flawed.separator) return return_to(file, &flawed, found, separator);
     if (found->saf) return text_refuse(file, 0, "no samples follow a line of ####----");
-    if (!unclear_date) return THRUM_DECLINED;
-    return text_refuse(file, unclear_date, "a date must have the year first, as in 2024-03-01");
+    return THRUM_DECLINED;
 }

@@ -213,6 +213,16 @@ local function open_stations(found, component, described, source)
   return setmetatable(recording, Recording)
 end
 
+---@param described table as read_descriptions gives it
+---@return string[] # the files that it was read from
+local function paths_of(described)
+  local paths = { described.table_path }
+  for _, inventory in pairs { described.responses, described.inventory } do
+    for _, path in ipairs(inventory and inventory.paths or {}) do paths[#paths + 1] = path end
+  end
+  return paths
+end
+
 ---@class thrum.OpenRequest
 ---@field [integer] string files, folders and wildcard patterns
 ---@field stations (string|thrum.Table)?
@@ -240,7 +250,7 @@ function recordings.open(request, extra)
   request = checked(request)
   local settings = catalogue.settings(request)
   local described = read_descriptions(request)
-  local found = catalogue.read(request, described.table_path, settings)
+  local found = catalogue.read(request, paths_of(described), settings)
   local source = described.table_path or "the station table"
   if #found.fibres > 0 then
     if request.response or request.geophone or described.inventory then
