@@ -9,6 +9,7 @@ local text = require "thrum.text"
 local sac = {}
 
 local SAME_PLACE = 2e-5 -- degrees: the rounding of a header
+local HEADERS_AT_ONCE = 500
 
 ---@param sites thrum.Place[] those named so far
 ---@param place thrum.Place
@@ -107,13 +108,16 @@ end
 function sac.read(given, choice)
   local found, others, sites, listed = {}, {}, {}, {}
   for _, name in ipairs(choice.names or {}) do listed[name] = true end
-  for _, file in ipairs(given) do
-    local outcome = methods.attempt("read", { { path = file.path } }, "sac")[1]
-    if outcome.status == errors.DECLINED then
-      table.insert(others, file)
-    else
-      outcome.warnings = {} -- of a missing reference time, which a correlation can do without
-      table.insert(found, describe(file.path, methods.unwrap(outcome), sites, listed))
+  for first = 1, #given, HEADERS_AT_ONCE do
+    local batch, requests = table.move(given, first, first + HEADERS_AT_ONCE - 1, 1, {}), {}
+    for i, file in ipairs(batch) do requests[i] = { path = file.path } end
+    for i, outcome in ipairs(methods.attempt("read", requests, "sac")) do
+      if outcome.status == errors.DECLINED then
+        table.insert(others, batch[i])
+      else
+        outcome.warnings = {} -- of a missing reference time, which a correlation can do without
+        table.insert(found, describe(batch[i].path, methods.unwrap(outcome), sites, listed))
+      end
     end
   end
   return of_one_component(found, choice), others
