@@ -59,7 +59,7 @@ for first = 0, 96, 12 do
   end
 end
 
-for _, gather in ipairs(require("thrum.active").open_shots { out .. "/shots" }:gathers()) do
+for _, gather in ipairs(thrum.open_shots { out .. "/shots" }:gathers()) do
   local fit = thrum.invert(thrum.pick(thrum.image(gather)), { models = 8000 })
   print(("%-32s Vs10 %.0f m/s"):format(gather:caption(), fit.model:average_vs(10)))
 end

@@ -23,9 +23,9 @@ local active = {}
 
 ---@type thrum.Option[]
 local PLACING = {
-  { name = "source", type = "numbers", unit = "m",
+  { name = "source", type = "numbers", unit = "m", min = -1e8, max = 1e8,
     meaning = "with --active: the x, or x,y, of every shot; by default the headers'" },
-  { name = "spacing", type = "number", unit = "m", positive = true,
+  { name = "spacing", type = "number", unit = "m", min = 0.01, max = 1e4,
     meaning = "with --active: puts the receivers this far apart, the first at x = 0" },
   { name = "delay", type = "number", unit = "s", min = -1000, max = 1000,
     meaning = "with --active: from the trigger to the first sample; by default the headers'" },

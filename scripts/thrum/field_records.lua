@@ -21,7 +21,7 @@ local field_records = {}
 
 local METRES = { m = 1, ft = 0.3048, ["in"] = 0.0254, cm = 0.01, [""] = 1 }
 local LENGTHS = { "source_x", "source_y", "receiver_x", "receiver_y", "distance" }
-local GAP_NS, SAME_PLACE_M = 1000000000, 0.01
+local GAP_NS, SAME_PLACE_M, FARTHEST_M = 1000000000, 0.01, 1e8
 
 ---@param spans thrum.Table
 ---@param next_free table<string, {number: integer, at_ns: integer}> by channel and stated start
@@ -124,7 +124,8 @@ function field_records.measure(records, unit)
     for _, trace in ipairs(record.traces) do
       for _, name in ipairs(LENGTHS) do
         local angle = record.degrees and name ~= "distance"
-        trace[name] = (trace[name] or 0 / 0) * (angle and 1 or scale)
+        local value = (trace[name] or 0 / 0) * (angle and 1 or scale)
+        trace[name] = math.abs(value) < FARTHEST_M and value or 0 / 0
       end
       if record.degrees then geographic[#geographic + 1] = trace end
     end
@@ -137,7 +138,8 @@ end
 function field_records.are_placed(traces)
   local places, count, stations, station_count = {}, 0, {}, 0
   for _, trace in ipairs(traces) do
-    if trace.receiver_x ~= trace.receiver_x then return false end
+    local sum = trace.receiver_x + trace.receiver_y
+    if sum ~= sum then return false end
     local key = ("%.3f %.3f"):format(trace.receiver_x + 0.0, trace.receiver_y + 0.0)
     count, places[key] = count + (places[key] and 0 or 1), true
     station_count, stations[trace.station] = station_count + (stations[trace.station] and 0 or 1), 1

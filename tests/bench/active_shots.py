@@ -34,7 +34,7 @@ SITES = {
 
 TO_CURVES = """
 local thrum = require "thrum"
-local gathers = require("thrum.active").open_shots { arg[1] }:gathers()
+local gathers = thrum.open_shots { arg[1] }:gathers()
 thrum.each("pick", thrum.each("image", gathers))
 """
 

@@ -1,4 +1,3 @@
-local active = require "thrum.active"
 local field_files = require "field_files"
 local support = require "support"
 local thrum = require "thrum"
@@ -91,7 +90,7 @@ local function blank() return "0" end
 
 describe("active shots", function()
   it("give the ground's curve from either end and from inside, within the guards", function()
-    local gathers = active.open_shots(survey { { 36 }, { -4 }, { 4 } }):gathers()
+    local gathers = thrum.open_shots(survey { { 36 }, { -4 }, { 4 } }):gathers()
     assert.are.same({ "-4 m forward, 0 to 30 m", "4 m forward, 6 to 30 m",
       "36 m backward, 0 to 30 m" }, places(gathers))
     for _, gather in ipairs(gathers) do
@@ -99,12 +98,12 @@ describe("active shots", function()
       local wavelength = curve.velocity_m_s / curve.frequency_hz
       assert.is_true(wavelength:min() >= 4 and wavelength:max() <= gather.traces.offset_m:mean())
     end
-    local split = active.open_shots(survey { { 15 } }):gathers()
+    local split = thrum.open_shots(survey { { 15 } }):gathers()
     assert.are.same({ "15 m backward, 0 to 14 m", "15 m forward, 16 to 30 m" }, places(split))
   end)
 
   it("are stacked with their triggers corrected, and without the odd blow", function()
-    local shots = active.open_shots(survey { { -4 }, { -4, late = 0.02 }, { -4, size = 0 },
+    local shots = thrum.open_shots(survey { { -4 }, { -4, late = 0.02 }, { -4, size = 0 },
       { -4, size = -1 },
       { -4, late = -0.012 }, { 36, stated = -4 } })
     local blows = shots:blows()
@@ -119,7 +118,7 @@ describe("active shots", function()
   it("ignore what came before the trigger", function()
     local function early(trace, _, distance) return trace
       + 20 * wave(distance / 10, air, 45, -0.17) end
-    local gather = active.open_shots(survey { { -4, edit = early } }):gathers()[1]
+    local gather = thrum.open_shots(survey { { -4, edit = early } }):gathers()[1]
     assert.is_true(gather.data:axis(2).start > -0.021)
     check_curve(gather, soil, 15, 38)
   end)
@@ -131,7 +130,7 @@ describe("active shots", function()
         or channel == 4 and 0 * trace or channel == 7 and noise(5)
         or (channel == 10 or channel >= 14) and -1 * trace or trace
     end
-    local shots = active.open_shots { survey { { -4, edit = spoil }, { -4, edit = spoil } },
+    local shots = thrum.open_shots { survey { { -4, edit = spoil }, { -4, edit = spoil } },
       exclude = "2:2" }
     local gather, found = shots:gathers()[1], {}
     for _, row in shots.faults:rows() do found[tonumber(row.station)] = row.fault end
@@ -143,14 +142,14 @@ describe("active shots", function()
 
   it("do not take the sound of the blow for stiff ground", function()
     local function heard(trace, _, distance) return trace + wave(distance, air, 90, 0) end
-    local gather = active.open_shots(survey { { -4, ground = rock, edit = heard } }):gathers()[1]
+    local gather = thrum.open_shots(survey { { -4, ground = rock, edit = heard } }):gathers()[1]
     local curve = thrum.pick(thrum.image(gather))
     assert.is_true(#curve > 10 and curve.velocity_m_s:min() > 450, tostring(curve))
     support.contains(table.concat(curve.dropped.reason, ";"), "sound")
   end)
 
   it("are rejected if the source is stated at the wrong end", function()
-    local usable, rejected = active.open_shots(survey { { 36, stated = -4 } }):gathers()
+    local usable, rejected = thrum.open_shots(survey { { 36, stated = -4 } }):gathers()
     assert.are.equal(0, #usable)
     support.contains(rejected[1].reason, "wrong end")
   end)
@@ -163,16 +162,16 @@ describe("the geometry of shots", function()
   it("comes from headers in feet, or on a map", function()
     local function feet(x) return tostring(1000 + x / 0.3048) end
     local function map(x) return ("%.3f %.3f 12"):format(5e5 - 0.6 * x, 4e6 + 0.8 * x) end
-    assert.are.same(ROLLED, places(active.open_shots(survey(rolled, feet,
+    assert.are.same(ROLLED, places(thrum.open_shots(survey(rolled, feet,
       { UNITS = "FEET" })):gathers()))
-    assert.are.same(ROLLED, places(active.open_shots { survey(rolled, feet),
+    assert.are.same(ROLLED, places(thrum.open_shots { survey(rolled, feet),
       units = "ft" }:gathers()))
-    assert.are.same(ROLLED, places(active.open_shots(survey(rolled, map)):gathers()))
+    assert.are.same(ROLLED, places(thrum.open_shots(survey(rolled, map)):gathers()))
   end)
 
   it("is refused if the source was left at zero, far from its receivers", function()
     local folder = survey({ { -4 } }, function(x) return x < 0 and "0" or tostring(1000 + x) end)
-    support.raises(function() active.open_shots(folder) end, 2, "1.dat", "1000 m from")
+    support.raises(function() thrum.open_shots(folder) end, 2, "1.dat", "1000 m from")
   end)
 
   it("comes from one SEG-Y file's scalars, degrees or offsets", function()
@@ -184,7 +183,7 @@ describe("the geometry of shots", function()
           describe_trace(trace, blow[1], trace.x)
         end
       end
-      return active.open_shots(support.file("line", field_files.segy(file)))
+      return thrum.open_shots(support.file("line", field_files.segy(file)))
     end
     assert.are.same(ROLLED, places(open(function(trace, source, x)
       trace.scalar, trace.source_x, trace.x = -100, 100 * source, 100 * x
@@ -202,15 +201,15 @@ describe("the geometry of shots", function()
 
   it("must be given where the headers are blank, and the error says how", function()
     local folder = survey(rolled, blank)
-    support.raises(function() active.open_shots(folder) end, 2, "1.dat", "--spacing", "--geometry")
-    support.raises(function() active.open_shots { folder, spacing = 2 } end, 2, "--source")
+    support.raises(function() thrum.open_shots(folder) end, 2, "1.dat", "--spacing", "--geometry")
+    support.raises(function() thrum.open_shots { folder, spacing = 2 } end, 2, "--source")
     assert.are.same({ ROLLED[1] },
-      places(active.open_shots { folder .. "/1.dat", spacing = 2, source = -4 }:gathers()))
+      places(thrum.open_shots { folder .. "/1.dat", spacing = 2, source = -4 }:gathers()))
     local sheet = support.file("shots.csv", "file,source_x_m,first_x_m\n1.DAT,-4,0\n2,6,10\n")
-    assert.are.same(ROLLED, places(active.open_shots { folder, geometry = sheet,
+    assert.are.same(ROLLED, places(thrum.open_shots { folder, geometry = sheet,
       spacing = 2 }:gathers()))
     support.raises(function()
-      active.open_shots { folder, geometry = { file = { "1.dat" }, source_x_m = { -4 } },
+      thrum.open_shots { folder, geometry = { file = { "1.dat" }, source_x_m = { -4 } },
         spacing = 2 }
     end, 2, "no row for 2.dat")
   end)
@@ -220,9 +219,9 @@ describe("the geometry of shots", function()
     for i = 1, CHANNELS do names[i], x[i], y[i] = ("%02d"):format(i), 7, 100 + 2 * i end
     local request = { survey({ { -4 } }, blank), stations = { station = names, x_m = x, y_m = y },
       source = { 7, 98 } }
-    assert.are.same({ ROLLED[1] }, places(active.open_shots(request):gathers()))
+    assert.are.same({ ROLLED[1] }, places(thrum.open_shots(request):gathers()))
     request.source = 7
-    support.raises(function() active.open_shots(request) end, 2, "needs a y")
+    support.raises(function() thrum.open_shots(request) end, 2, "needs a y")
   end)
 end)
 
@@ -240,7 +239,7 @@ describe("masw --active", function()
     end
     support.contains(support.read(out .. "/report.html"), "The blows that were moved")
     assert.are.same({ "-4 m forward, 0 to 30 m", "6 m forward, 10 to 40 m" },
-      places(active.open_shots(out .. "/segy/*.sgy"):gathers()))
+      places(thrum.open_shots(out .. "/segy/*.sgy"):gathers()))
   end)
 
   it("ends with status 3 and no model on noise", function()

@@ -15,6 +15,7 @@ local geometry = {}
 
 local NAN = 0 / 0
 local NUMBERS = { "source_x_m", "source_y_m", "first_x_m", "spacing_m", "delay_s", "record" }
+local LARGEST = { delay_s = 1000, spacing_m = 1e4, record = 2 ^ 53 }
 local CROOKED, NO_LINE = 0.05, 0.25 -- the receivers' width across the line, over its length
 local FAR, FAR_IF_BLANK = 20, 3 -- spreads, from a source to its nearest receiver
 
@@ -29,7 +30,13 @@ local function read_table(given)
   for i = 1, sheet.count do rows[i] = { sheet = sheet, row = i } end
   for _, key in ipairs(NUMBERS) do
     local cells = sheet.by_key[key] and sheet:numbers(key, key ~= "source_x_m" and NAN or nil)
-    for i, value in ipairs(cells or {}) do rows[i][key] = value == value and value or nil end
+    for i, value in ipairs(cells or {}) do
+      local most = LARGEST[key] or 1e8
+      if math.abs(value) > most then
+        sheet:refuse_cell(i, key, "it must be within %g of 0", most)
+      end
+      rows[i][key] = value == value and value or nil
+    end
   end
   for i, name in ipairs(sheet:has "file" and sheet:texts "file" or {}) do
     rows[i].file = name ~= "" and name:gsub("\\", "/"):gsub("^%./", "") or nil
@@ -134,7 +141,7 @@ end
 ---@return number[]
 local function header_source(record, headers_placed)
   local x, y = record.traces[1].source_x, record.traces[1].source_y
-  if x ~= x or x == 0 and y == 0 and not headers_placed then
+  if x ~= x or y ~= y or x == 0 and y == 0 and not headers_placed then
     errors.bad_input("%s: the source has no place; give --source, or --geometry with the columns "
       .. "file,source_x_m", record.path)
   end
