@@ -3,10 +3,12 @@
  *     H(f) = gain * prod(v - zero) / prod(v - pole) * numerator(u) / denominator(u)
  *
  * with v = u = 2 pi i f in an analogue stage, and v = 1 / u = exp(2 pi i f / rate) in a digital
- * one. FDSN StationXML 1.2, "Specifying and Using Response Information". */
+ * one. */
 #include <complex.h>
 
 #include <thrum/kinds/response.h>
+
+enum { LANES = 32 };
 
 typedef struct stage {
     double gain, gain_hz, rate_hz, advance_s;
@@ -53,10 +55,22 @@ static double complex from_roots(thrum_numbers roots, double complex v) {
     return product;
 }
 
-static double complex from_coefficients(thrum_numbers rising, double complex u) {
-    double complex sum = rising.count == 0;
-    for (size_t i = rising.count; i-- > 0;) sum = sum * u + rising.values[i];
-    return sum;
+/* Horner's rule at several points at once: a digitiser's filters have hundreds of coefficients. */
+THRUM_KERNEL(from_coefficients,
+             (thrum_numbers rising, const double complex *u, double complex *sum),
+             (rising, u, sum)) {
+    double u_re[LANES], u_im[LANES], re[LANES], im[LANES] = {0};
+    for (size_t k = 0; k < LANES; k++)
+        u_re[k] = creal(u[k]), u_im[k] = cimag(u[k]), re[k] = rising.count == 0;
+    for (size_t i = rising.count; i-- > 0;) {
+#pragma omp simd
+        for (size_t k = 0; k < LANES; k++) {
+            double real = re[k] * u_re[k] - im[k] * u_im[k] + rising.values[i];
+            im[k] = re[k] * u_im[k] + im[k] * u_re[k];
+            re[k] = real;
+        }
+    }
+    for (size_t k = 0; k < LANES; k++) sum[k] = re[k] + I * im[k];
 }
 
 /* Nothing is known beyond the table's ends, so nothing passes there. */
@@ -74,25 +88,42 @@ static double complex from_table(const stage *self, double hz) {
     return (size[low] + share * (size[high] - size[low])) * cexp(I * degrees * THRUM_PI / 180);
 }
 
-static double complex shape_at(const stage *self, double hz) {
-    double complex s = 2 * THRUM_PI * I * hz;
-    double complex v = self->rate_hz > 0 ? cexp(s / self->rate_hz) : self->hertz ? I * hz : s;
-    double complex u = self->rate_hz > 0 ? conj(v) : v;
-    return from_roots(self->zeros, v) / from_roots(self->poles, v) *
-           from_coefficients(self->numerator, u) / from_coefficients(self->denominator, u) *
-           (self->frequency_hz.count ? from_table(self, hz) : 1) * cexp(s * self->advance_s);
+/* Multiplies `total` by the stage without its gain, at up to LANES frequencies. */
+static void apply_shape(const thrum_call *call, const stage *self, const double *hz, size_t count,
+                        double complex *total) {
+    double complex u[LANES] = {0}, above[LANES], below[LANES];
+    for (size_t k = 0; k < count; k++) {
+        double complex s = 2 * THRUM_PI * I * hz[k];
+        double complex v = self->rate_hz > 0 ? cexp(s / self->rate_hz)
+                           : self->hertz     ? I * hz[k]
+                                             : s;
+        u[k] = self->rate_hz > 0 ? conj(v) : v;
+        if (self->zeros.count + self->poles.count)
+            total[k] *= from_roots(self->zeros, v) / from_roots(self->poles, v);
+        if (self->frequency_hz.count) total[k] *= from_table(self, hz[k]);
+        if (self->advance_s != 0) total[k] *= cexp(s * self->advance_s);
+    }
+    from_coefficients[call->simd](self->numerator, u, above);
+    from_coefficients[call->simd](self->denominator, u, below);
+    for (size_t k = 0; k < count; k++)
+        total[k] *= self->denominator.count ? above[k] / below[k] : above[k];
 }
 
 static thrum_status apply_stage(thrum_call *call, const thrum_value *given, const char *name,
                                 thrum_numbers hz, double complex *total) {
     stage self;
     THRUM_TRY(read_stage(call, given, &self));
-    double gain = self.gain / (isnan(self.gain_hz) ? 1 : cabs(shape_at(&self, self.gain_hz)));
+    double complex at_gain = 1;
+    if (!isnan(self.gain_hz)) apply_shape(call, &self, &self.gain_hz, 1, &at_gain);
+    double gain = self.gain / cabs(at_gain);
     if (!isnormal(gain))
         return thrum_fail(call, THRUM_BAD_INPUT,
                           "%s: a stage has no gain, or passes nothing at the frequency of its gain",
                           name);
-    for (size_t i = 0; i < hz.count; i++) total[i] *= gain * shape_at(&self, hz.values[i]);
+    for (size_t i = 0; i < hz.count; i++) total[i] *= gain;
+    for (size_t i = 0; i < hz.count; i += LANES)
+        apply_shape(call, &self, hz.values + i, hz.count - i < LANES ? hz.count - i : LANES,
+                    total + i);
     return THRUM_OK;
 }
 

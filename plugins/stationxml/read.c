@@ -150,6 +150,16 @@ static void on_doctype(void *data, const char *name, const char *system, const c
     XML_StopParser(self->parser, XML_FALSE);
 }
 
+/* Windows' code pages agree with ASCII, in which all that is read here is written. */
+static int on_encoding(void *data, const char *name, XML_Encoding *encoding) {
+    (void)data;
+    if (strncasecmp(name, "windows-125", 11) != 0 && strncasecmp(name, "cp125", 5) != 0)
+        return XML_STATUS_ERROR;
+    *encoding = (XML_Encoding){0};
+    for (int byte = 0; byte < 256; byte++) encoding->map[byte] = byte;
+    return XML_STATUS_OK;
+}
+
 static thrum_status parse(reader *self, FILE *stream) {
     for (bool last = false; !last && !has_stopped(self);) {
         void *buffer = XML_GetBuffer(self->parser, CHUNK);
@@ -195,6 +205,7 @@ static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value 
     XML_SetElementHandler(self->parser, on_start, on_end);
     XML_SetCharacterDataHandler(self->parser, on_text);
     XML_SetStartDoctypeDeclHandler(self->parser, on_doctype);
+    XML_SetUnknownEncodingHandler(self->parser, on_encoding, NULL);
     THRUM_TRY(parse(self, stream));
     *output = self->levels[0].record;
     return THRUM_OK;

@@ -237,7 +237,7 @@ local function in_words(sensor, sources)
       parts[#parts + 1] = letter .. " =" .. sum:gsub("^ %+", "")
     end
     local response = epoch.responses and sources.list[math.max(table.unpack(epoch.responses))]
-    if response then parts[#parts + 1] = "response as of " .. response.name end
+    if response then parts[#parts + 1] = "response as in " .. response.name end
   end
   return table.concat(parts, "; ")
 end

@@ -138,9 +138,9 @@ local function refuse_or_warn(sites)
     end
     if #failed > 0 then
       local names = {}
-      for i, site in ipairs(failed) do names[i] = site.name end
+      for i = 2, #failed do names[i - 1] = failed[i].name end
       errors.bad_input("%s%s", failed[1].trouble.message,
-                       #names > 1 and "; so it is with " .. catalogue.some_of(names) or "")
+                       #names > 0 and "; likewise " .. catalogue.some_of(names) or "")
     end
   end
   orientation.warn_of(text.names(sites[1].doubted))

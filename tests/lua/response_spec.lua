@@ -110,6 +110,21 @@ describe("a file of responses", function()
     refused("POLES 99999999999\n", "count")
   end)
 
+  it("may be in UTF-16, in a Windows code page, or have old line ends", function()
+    local text = "ZEROS 1\rPOLES 0\rCONSTANT 7\r"
+    assert_is(7, 0, at(support.file("pz", "\xFF\xFE" .. text:gsub(".", "%0\0")), 1))
+    local coded = GOOD:gsub("%?>", ' encoding="windows-1252"?><!-- Z\xFCrich -->')
+    assert.are.same(at(support.file("a.xml", GOOD), 3), at(support.file("b.xml", coded), 3))
+  end)
+
+  it("reads a list of amplitudes and phases, across the turn of the phase", function()
+    local point = "<ResponseListElement><Frequency>%g</Frequency><Amplitude>%g</Amplitude>"
+      .. "<Phase>%g</Phase></ResponseListElement>"
+    local listed = instruments.poles { gain = 5 }:gsub("PolesZeros", "ResponseList")
+      :gsub("</InputUnits>", "%0" .. point:format(1, 2, 170) .. point:format(5, 6, -150))
+    assert_is(10, math.rad(190), of_stages(listed, 3))
+  end)
+
   it("may not declare entities", function()
     refused(GOOD:gsub("<FDSN", '<!DOCTYPE FDSNStationXML [<!ENTITY a "HHZ">]>%0', 1), "DOCTYPE")
   end)

@@ -2,9 +2,10 @@
 -- comments. They are in rad/s and of displacement, and roots that are not listed lie at the origin.
 local errors = require "thrum.errors"
 local files = require "thrum.files"
+local text = require "thrum.text"
 local units = require "thrum.inventory.units"
 
-local MOST_ROOTS, MOST_BYTES = 100, 64 << 20
+local MOST_ROOTS, MOST_BYTES, LONGEST_LINE = 100, 64 << 20, 500
 local KEYWORDS = { ZEROS = true, POLES = true, CONSTANT = true }
 
 ---@param word string?
@@ -54,7 +55,7 @@ local function split(path, content)
   local blocks, heading, count = {}, {}, 0
   for raw in content:gmatch "([^\n]*)\n?" do
     count = count + 1
-    local line, block = raw:sub(1, 500):match "%S.*%f[%s\0]" or "", blocks[#blocks]
+    local line, block = text.trimmed(raw:sub(1, LONGEST_LINE)), blocks[#blocks]
     local place, word, rest = ("%s, line %d"):format(path, count), line:upper():match "^(%a*)(.*)$"
     if line:find "^[*#]" then
       local key, value = line:match "^.%s*([^:]*):%s*(.*)$"
@@ -105,7 +106,12 @@ end
 ---@return thrum.Entry[]? # nil for a file of another format
 return function(path)
   if files.check(path).bytes > MOST_BYTES then return nil end
-  local content = files.read(path):gsub("^\xEF\xBB\xBF", "")
+  local content = files.read(path)
+  -- Only ASCII matters here, so UTF-16 needs no more than its zero bytes dropped.
+  if content:find "^\xFF\xFE" or content:find "^\xFE\xFF" then
+    content = content:sub(3):gsub("\0", "")
+  end
+  content = content:gsub("^\xEF\xBB\xBF", ""):gsub("\r\n?", "\n")
   local opening = "\n" .. content:sub(1, 65536):upper()
   if not (opening:find "\n[ \t]*POLES[ \t]+%d" or opening:find "\n[ \t]*ZEROS[ \t]+%d") then
     return nil
