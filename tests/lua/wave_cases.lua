@@ -52,6 +52,8 @@ function cases.rough_ground(counts, step, seed)
 end
 
 ---The rms of a - b over that of b.
-function cases.difference(a, b) return math.sqrt(((a - b):abs() ^ 2):sum() / (b:abs() ^ 2):sum()) end
+function cases.difference(a, b)
+  return math.sqrt(((a - b):abs() ^ 2):sum() / (b:abs() ^ 2):sum())
+end
 
 return cases
