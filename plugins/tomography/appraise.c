@@ -8,7 +8,7 @@ static const double LEAST_CROSSING = 0.03;
 static const double LEAST_TOUCH = 0.05;
 /* Beyond this share of their times, left-out paths are not predicted at all. */
 static const double HOPELESS = 0.25;
-enum { DRAW_ROUNDS = 2, CHECKER_STEPS = 3 };
+enum { CHECKER_STEPS = 3 };
 
 typedef struct directions {
     double total, cosine, sine; /* of twice the azimuth */
@@ -90,7 +90,7 @@ static void add_variances(const inversion *job, double *variance) {
     laplacian(site->nx, site->ny, squares, excess);
     for (size_t k = 0; k < site->nodes; k++)
         for (size_t lane = 0; lane < LANES; lane++)
-            variance[k] += (squares[k][lane] - excess[k][lane] / 6) / (LANES * DRAW_ROUNDS);
+            variance[k] += (squares[k][lane] - excess[k][lane] / 6) / LANES;
 }
 
 /* A stiff map is certain of itself however poor its paths, so their own error is added: in full if
@@ -101,10 +101,8 @@ thrum_status add_sigma(thrum_call *call, inversion *job, score crossed, thrum_va
     if (!sigma) return thrum_failure(call);
     thrum_random stream = thrum_random_stream(call, site->key + 1);
     double least = objective(job);
-    for (int round = 0; round < DRAW_ROUNDS; round++) {
-        THRUM_TRY(draw_errors(call, job, &stream));
-        add_variances(job, sigma);
-    }
+    THRUM_TRY(draw_errors(call, job, &stream));
+    add_variances(job, sigma);
     const double *velocity = field_of(map, "velocity"), *count = field_of(map, "rays");
     bool averages = thrum_find(map, "beats_uniform")->integer;
     for (size_t k = 0; k < site->nodes; k++) {

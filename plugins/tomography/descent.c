@@ -39,7 +39,7 @@ thrum_status make_inversion(thrum_call *call, survey *site, inversion *out) {
 }
 
 /* The unknown is the whole departure from the uniform map, since that is what the penalty sees. */
-thrum_status linearize(thrum_call *call, folding folds, inversion *job) {
+thrum_status linearize(thrum_call *call, bool in_folds, inversion *job) {
     const survey *site = job->survey;
     linear *problem = &job->linear;
     job->level = best_level(job);
@@ -51,8 +51,8 @@ thrum_status linearize(thrum_call *call, folding folds, inversion *job) {
     for (size_t i = 0; i < site->paths; i++) {
         problem->data[i] = problem->fitted[i] + (job->observed[i] - job->rays.time[i]);
         problem->weight[i] = (lanes){0} + weight_in_use(&site->path[i]);
-        if (folds == FOLD_PATHS) problem->weight[i][site->path[i].lane] = 0;
-        for (size_t end = 0; folds == FOLD_STATIONS && end < 2; end++)
+        if (in_folds) problem->weight[i][site->path[i].lane] = 0;
+        for (size_t end = 0; in_folds && end < 2; end++)
             problem->weight[i][site->path[i].end_lane[end]] = 0;
     }
     return pose(call, problem);
@@ -95,7 +95,7 @@ static thrum_status step_downhill(thrum_call *call, double from, inversion *job)
 
 thrum_status descend(thrum_call *call, int64_t most_steps, inversion *job) {
     for (int64_t step = 0; step < most_steps; step++) {
-        THRUM_TRY(linearize(call, UNFOLDED, job));
+        THRUM_TRY(linearize(call, false, job));
         double from = objective(job);
         THRUM_TRY(minimise(call, job->strengths, &job->linear));
         if (step > 0 && job->linear.left > (1 - NEGLIGIBLE) * from) break;

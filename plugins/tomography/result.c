@@ -22,8 +22,9 @@ static thrum_value *describe_paths(thrum_call *call, const inversion *job) {
 }
 
 static thrum_value *describe_trade_offs(thrum_call *call, double seconds, const trade_offs *both) {
-    static const char *const NAMES[] = {"damping",   "smoothing", "size",
-                                        "roughness", "misfit_s",  "left_out_misfit_s"};
+    static const char *const NAMES[] = {"damping",         "smoothing", "size",
+                                        "roughness",       "misfit_s",  "path_misfit_s",
+                                        "station_misfit_s"};
     size_t first = both->smoothing.count, count = first + both->damping.count;
     thrum_value *table = thrum_new_table(call, "", count), *varied = thrum_new_list(call, count);
     for (size_t r = 0; r < count; r++)
@@ -34,8 +35,9 @@ static thrum_value *describe_trade_offs(thrum_call *call, double seconds, const 
         for (size_t r = 0; column && r < count; r++) {
             trade_point at = r < first ? both->smoothing.point[r] : both->damping.point[r - first];
             column[r] =
-                (double[]){at.strengths.damping, at.strengths.smoothing,      at.size, at.roughness,
-                           seconds * at.misfit,  seconds * at.left_out_misfit}[c];
+                (double[]){at.strengths.damping, at.strengths.smoothing, at.size,
+                           at.roughness,         seconds * at.misfit,    seconds * at.blind[0],
+                           seconds * at.blind[1]}[c];
         }
     }
     int64_t *chosen = thrum_add_column(call, table, "chosen", THRUM_INT64, "");

@@ -179,9 +179,9 @@ thrum_status deal_paths(thrum_call *call, survey *site) {
     for (size_t i = 0; i < site->paths; i++) {
         path *one = &site->path[i];
         one->hidden = one->held_out = place[i] < hidden;
-        one->lane = 1 + place[i] % FOLDS;
+        one->lane = 1 + place[i] % PATH_FOLDS;
         for (size_t end = 0; end < 2; end++)
-            one->end_lane[end] = 1 + station_place[one->station[end]] % FOLDS;
+            one->end_lane[end] = 1 + PATH_FOLDS + station_place[one->station[end]] % STATION_FOLDS;
     }
     return THRUM_OK;
 }

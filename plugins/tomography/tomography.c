@@ -24,10 +24,10 @@ static const thrum_param parameters[] = {
      .meaning = "the pull towards a uniform map; by default chosen on its trade-off curve"},
     {THRUM_PARAM(settings, smoothing, NUMBER), .min = 0, .max = 1e6,
      .meaning = "the penalty on a map's curvature; by default chosen on its trade-off curve"},
-    {THRUM_PARAM(settings, choose, CHOICE), .choices = "stations|paths|corner",
-     .fallback = "stations",
-     .meaning =
-         "the point of a trade-off curve: the best for left-out stations or paths, or the corner"},
+    {THRUM_PARAM(settings, choose, CHOICE), .choices = "validation|paths|stations|corner",
+     .fallback = "validation",
+     .meaning = "the point of a trade-off curve: the best for left-out paths and stations, for one "
+                "of those, or the corner"},
     {THRUM_PARAM(settings, outliers, NUMBER), .fallback = "2.5", .min = 1.5, .max = 100,
      .flags = THRUM_OR_NONE,
      .meaning = "standard deviations from an over-smoothed map beyond which a path is an outlier"},
@@ -86,8 +86,7 @@ static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value 
 
     THRUM_TRY(choose_strengths(call, &job, &curves));
     thrum_progress(call, 0.6, 1);
-    THRUM_TRY(cross_validate(call, &job, job.residual));
-    score crossed = score_of(&site, IN_USE, job.residual);
+    score crossed = score_of(&site, IN_USE, curves.smoothing.blind);
     THRUM_TRY(descend(call, site.settings->iterations, &job));
     score held_out = score_now(&job, HELD_OUT);
 

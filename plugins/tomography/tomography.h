@@ -7,7 +7,7 @@
 
 #include <thrum/kinds/tomography.h>
 
-typedef enum choice_rule { BY_STATIONS, BY_PATHS, BY_CORNER } choice_rule;
+typedef enum choice_rule { BY_BOTH, BY_PATHS, BY_STATIONS, BY_CORNER } choice_rule;
 
 typedef struct settings {
     thrum_range x, y;
@@ -96,9 +96,9 @@ static inline row row_of(const rays *all, size_t fan, size_t path) {
 thrum_status make_rays(thrum_call *call, const survey *, rays *out);
 thrum_status trace(thrum_call *call, const double *model, rays *);
 
-/* Several linear problems are solved abreast, at little more than the cost of one: that of all the
- * paths in lane 0, and in each other lane that without one fold. */
-enum { LANES = 8, FOLDS = LANES - 1 };
+/* Several linear problems are solved abreast, in one pass over the rays: that of all the paths in
+ * lane 0, then those that lack one fold of the paths, then those that lack one of the stations. */
+enum { LANES = 16, PATH_FOLDS = 8, STATION_FOLDS = LANES - 1 - PATH_FOLDS };
 typedef double lanes __attribute__((vector_size(LANES * sizeof(double))));
 
 /* penalty.c: P = damping^2 I + smoothing^2 L L, with L the Laplacian */
@@ -159,10 +159,8 @@ typedef struct inversion {
 /* Starts from uniform ground. */
 thrum_status make_inversion(thrum_call *call, survey *, inversion *out);
 thrum_status start_uniform(thrum_call *call, inversion *);
-typedef enum folding { UNFOLDED, FOLD_PATHS, FOLD_STATIONS } folding;
-
 /* Poses the linear problem about the model, whose rays are those last traced. */
-thrum_status linearize(thrum_call *call, folding, inversion *);
+thrum_status linearize(thrum_call *call, bool in_folds, inversion *);
 thrum_status descend(thrum_call *call, int64_t most_steps, inversion *);
 /* The weighted sum of the squared residuals, and the penalty. */
 double objective(const inversion *);
@@ -183,12 +181,14 @@ void admit_hidden(const screen *, survey *);
 
 typedef struct trade_point {
     strengths strengths;
-    double size, roughness, misfit, left_out_misfit; /* all rms */
+    double size, roughness, misfit; /* all rms */
+    double blind[2]; /* the misfit of maps that lack the path, and that lack one of its stations */
 } trade_point;
 
 typedef struct trade_curve {
     size_t count, chosen;
-    trade_point *point; /* from the strongest down */
+    trade_point *point;  /* from the strongest down */
+    const double *blind; /* [paths]: each one's residual by the chosen map made without it */
 } trade_curve;
 
 typedef struct trade_offs {
@@ -198,8 +198,6 @@ typedef struct trade_offs {
 /* Sets the strengths quickly, as is enough to start from. */
 thrum_status estimate_strengths(thrum_call *call, inversion *);
 thrum_status choose_strengths(thrum_call *call, inversion *, trade_offs *out);
-/* Fills blind[paths] with each one's residual by a map made without its fold of paths. */
-thrum_status cross_validate(thrum_call *call, inversion *, double *blind);
 
 /* scores.c */
 

@@ -2,8 +2,9 @@
  * size as the damping does, for fixed rays.
  *
  * A curve's corner moves with the range that is drawn, so by default the point is chosen by how
- * well it predicts the paths of stations that its map was made without. Leaving out single paths
- * would reward a map for taking up each station's own error as a spot beneath it. */
+ * well it predicts what its map was made without. Left-out paths alone would reward a map for
+ * taking up errors that a station's paths share, as spots around it; left-out stations alone would
+ * smooth away real detail beside each. The product of the two misfits is minimised. */
 #include "tomography.h"
 
 /* The strengths that are tried, as multiples of the rays' own stiffness. */
@@ -58,42 +59,54 @@ static size_t list_rungs(ladder range, double *value) {
     return count;
 }
 
-static folding folding_of(const survey *site) {
-    return site->settings->choose == BY_PATHS ? FOLD_PATHS : FOLD_STATIONS;
-}
-
-/* Fills blind[paths] with the squared residuals by the maps that lack each path. */
+/* Fills blind[2][paths] with each one's miss by the maps that lack it, and that lack a station. */
 static thrum_status try_point(thrum_call *call, inversion *job, trade_point *point, double *blind) {
     const survey *site = job->survey;
     linear *problem = &job->linear;
-    THRUM_TRY(minimise(call, point->strengths, problem));
+    THRUM_TRY(minimise(call, job->strengths, problem));
     THRUM_TRY(predict(call, problem));
-    double fitted = 0, left_out = 0, weights = 0;
+    double fitted = 0, by_path = 0, by_station = 0, weights = 0;
     for (size_t i = 0; i < site->paths; i++) {
-        lanes residual = problem->data[i] - problem->fitted[i];
-        double weight = weight_in_use(&site->path[i]);
-        lanes squared = residual * residual;
-        const size_t *ends = site->path[i].end_lane;
-        blind[i] = folding_of(site) == FOLD_PATHS ? squared[site->path[i].lane]
-                                                  : (squared[ends[0]] + squared[ends[1]]) / 2;
+        const path *one = &site->path[i];
+        lanes residual = problem->data[i] - problem->fitted[i], squared = residual * residual;
+        double weight = weight_in_use(one);
+        double ends = (squared[one->end_lane[0]] + squared[one->end_lane[1]]) / 2;
+        blind[i] = residual[one->lane];
+        blind[site->paths + i] = sqrt(ends);
         fitted += weight * squared[0];
-        left_out += weight * blind[i];
+        by_path += weight * squared[one->lane];
+        by_station += weight * ends;
         weights += weight;
     }
     for (size_t k = 0; k < site->nodes; k++) job->before[k] = problem->x[k][0];
     strengths sums = size_and_roughness(site, job->before, 0);
-    *point = (trade_point){point->strengths, sqrt(sums.damping / (double)site->nodes),
-                           sqrt(sums.smoothing / (double)site->nodes), sqrt(fitted / weights),
-                           sqrt(left_out / weights)};
+    *point = (trade_point){job->strengths,
+                           sqrt(sums.damping / (double)site->nodes),
+                           sqrt(sums.smoothing / (double)site->nodes),
+                           sqrt(fitted / weights),
+                           {sqrt(by_path / weights), sqrt(by_station / weights)}};
     return THRUM_OK;
 }
 
+/* The part that one of the two blind misfits has in the choice. */
+static double say_of(const survey *site, size_t test) {
+    if (site->settings->choose == BY_PATHS) return test == 0;
+    return site->settings->choose == BY_STATIONS ? test == 1 : 0.5;
+}
+
+static double blind_misfit(const survey *site, const trade_point *point) {
+    return pow(point->blind[0], say_of(site, 0)) * pow(point->blind[1], say_of(site, 1));
+}
+
 /* The paths are the same, so it is the scatter of their differences that counts. */
-static bool predicts_as_well(const survey *site, const double *blind, const double *best) {
+static bool predicts_as_well(const survey *site, const double *blind, const double *best,
+                             const trade_point *at_best) {
     double count = 0, sum = 0, squares = 0;
     for (size_t i = 0; i < site->paths; i++) {
-        double weight = weight_in_use(&site->path[i]);
-        double loss = weight * (blind[i] - best[i]);
+        double weight = weight_in_use(&site->path[i]), loss = 0;
+        for (size_t test = 0, at = i; test < 2; test++, at += site->paths)
+            loss += weight * say_of(site, test) * (blind[at] * blind[at] - best[at] * best[at]) /
+                    (at_best->blind[test] * at_best->blind[test]);
         count += weight > 0;
         sum += loss;
         squares += loss * loss;
@@ -118,9 +131,10 @@ static size_t find_corner(const trade_curve *curve, bool smoothing) {
 static size_t pick(const survey *site, const trade_curve *curve, ladder range, const double *blind,
                    size_t best) {
     if (site->settings->choose == BY_CORNER) return find_corner(curve, range.smoothing);
-    size_t chosen = best;
+    size_t chosen = best, each = 2 * site->paths;
     while (range.smoothing && chosen > 0 &&
-           predicts_as_well(site, blind + (chosen - 1) * site->paths, blind + best * site->paths))
+           predicts_as_well(site, blind + (chosen - 1) * each, blind + best * each,
+                            &curve->point[best]))
         chosen--;
     return chosen;
 }
@@ -130,21 +144,23 @@ static thrum_status follow(thrum_call *call, inversion *job, ladder range, trade
     const survey *site = job->survey;
     size_t room = 3 + (size_t)(log(range.top / range.bottom) / log(range.step)), best = 0;
     double *value = thrum_alloc(call, room, sizeof(double));
-    double *residuals = thrum_scratch(call, room, site->paths * sizeof(double));
+    double *residuals = thrum_scratch(call, room, 2 * site->paths * sizeof(double));
     *curve = (trade_curve){.chosen = room, .point = thrum_alloc(call, room, sizeof(trade_point))};
     if (!value || !residuals || !curve->point) return thrum_failure(call);
     double *varied = range.smoothing ? &job->strengths.smoothing : &job->strengths.damping;
     for (size_t k = 0, rungs = list_rungs(range, value); k < rungs; k++) {
         *varied = value[k];
-        curve->point[curve->count++].strengths = job->strengths;
-        THRUM_TRY(try_point(call, job, &curve->point[k], residuals + k * site->paths));
-        if (curve->point[k].left_out_misfit < curve->point[best].left_out_misfit) best = k;
+        THRUM_TRY(
+            try_point(call, job, &curve->point[curve->count++], residuals + k * 2 * site->paths));
+        double ratio =
+            blind_misfit(site, &curve->point[k]) / blind_misfit(site, &curve->point[best]);
+        if (ratio < 1) best = k;
         if (value[k] == range.given) curve->chosen = k;
-        bool risen = curve->point[k].left_out_misfit > 1.02 * curve->point[best].left_out_misfit;
-        if (k >= best + range.past && risen && !(value[k] > range.given)) break;
+        if (k >= best + range.past && ratio > 1.02 && !(value[k] > range.given)) break;
     }
     if (isnan(range.given)) curve->chosen = pick(site, curve, range, residuals, best);
     *varied = value[curve->chosen];
+    curve->blind = residuals + curve->chosen * 2 * site->paths;
     return THRUM_OK;
 }
 
@@ -155,7 +171,7 @@ static void start_damping(inversion *job) {
 
 thrum_status estimate_strengths(thrum_call *call, inversion *job) {
     trade_curve curve;
-    THRUM_TRY(linearize(call, folding_of(job->survey), job));
+    THRUM_TRY(linearize(call, true, job));
     start_damping(job);
     job->strengths.smoothing = job->survey->settings->smoothing;
     if (!isnan(job->strengths.smoothing)) return THRUM_OK;
@@ -175,14 +191,4 @@ thrum_status choose_strengths(thrum_call *call, inversion *job, trade_offs *out)
                       past};
     THRUM_TRY(follow(call, job, damping, &out->damping));
     return follow(call, job, smoothing_ladder(job, SMOOTHING_STEP, past), &out->smoothing);
-}
-
-thrum_status cross_validate(thrum_call *call, inversion *job, double *blind) {
-    const linear *problem = &job->linear;
-    THRUM_TRY(linearize(call, FOLD_PATHS, job));
-    THRUM_TRY(minimise(call, job->strengths, &job->linear));
-    THRUM_TRY(predict(call, &job->linear));
-    for (size_t i = 0; i < job->survey->paths; i++)
-        blind[i] = (problem->data[i] - problem->fitted[i])[job->survey->path[i].lane];
-    return THRUM_OK;
 }

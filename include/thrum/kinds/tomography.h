@@ -16,7 +16,8 @@
  * paths             the table given, and then distance_m, time_s, residual_s (measured minus the
  *                   map's), rejected and held_out (1 or 0)
  * trade_off         a table of varied ("smoothing" or "damping"), damping, smoothing, roughness,
- *                   size (both rms, of ln velocity), misfit_s, left_out_misfit_s and chosen
+ *                   size (both rms, of ln velocity), misfit_s, path_misfit_s and station_misfit_s
+ *                   (by maps made without the path, or without one of its stations), and chosen
  * fitted            a score of the paths that were used
  * held_out          a score of the paths that were hidden from every step, outliers among them, by
  *                   the map as it stood before they were added; absent if none were

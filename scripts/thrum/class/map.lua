@@ -52,14 +52,14 @@ function Map:trade_off_figure(varied)
   local chosen = curve:where(function(row) return row.chosen == 1 end)
   local across = varied == "smoothing" and "roughness" or "size"
   local layers = {}
-  for i, column in ipairs { "misfit_s", "left_out_misfit_s" } do
+  for i, column in ipairs { "misfit_s", "path_misfit_s", "station_misfit_s" } do
     local x, y = curve[across] * 100, curve[column] * 1000
     table.insert(layers, { style = "line", x = x, y = y, colour = i,
-                           label = i == 1 and "paths fitted" or "paths left out" })
+      label = ({ "paths fitted", "paths left out", "stations left out" })[i] })
     table.insert(layers, { style = "points", x = x, y = y, colour = i, size = 0.5 })
     table.insert(layers, { style = "points", x = chosen[across] * 100, y = chosen[column] * 1000,
       colour = "#222222", hollow = true, size = 1.6,
-      label = i == 2 and ("%s %g"):format(varied, self[varied]) or nil })
+      label = i == 3 and ("%s %g"):format(varied, self[varied]) or nil })
   end
   return { x = { label = "Map's " .. across, unit = "%" }, y = { label = "Misfit", unit = "ms" },
            legend = "top right", layers = layers }
