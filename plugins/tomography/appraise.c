@@ -8,6 +8,8 @@ static const double LEAST_CROSSING = 0.03;
 static const double LEAST_TOUCH = 0.05;
 /* Beyond this share of their times, left-out paths are not predicted at all. */
 static const double HOPELESS = 0.25;
+/* For each node; a draw need only have the right size. */
+static const double DRAW_SLACK = 0.02;
 enum { CHECKER_STEPS = 3 };
 
 typedef struct directions {
@@ -71,13 +73,15 @@ static thrum_status draw_errors(thrum_call *call, inversion *job, thrum_random *
     for (size_t k = 0; k < site->nodes; k++)
         problem->pull[k] =
             job->strengths.smoothing * problem->pull[k] + job->strengths.damping * problem->x[k];
-    thrum_normal(call, stream, LANES * site->paths, (double *)problem->data);
     for (size_t i = 0; i < site->paths; i++) {
-        problem->weight[i] = (lanes){0} + weight_in_use(&site->path[i]);
-        problem->data[i] /= sqrt(site->path[i].weight);
+        lanes noise;
+        thrum_normal(call, stream, LANES, (double *)&noise);
+        problem->weight[i] = (narrow){0} + (float)weight_in_use(&site->path[i]);
+        problem->data[i] = __builtin_convertvector(noise / sqrt(site->path[i].weight), narrow);
     }
     memset(problem->x, 0, site->nodes * sizeof(lanes));
     THRUM_TRY(pose(call, problem));
+    problem->slack = DRAW_SLACK * (double)site->nodes;
     for (size_t lane = 0; lane < LANES; lane++) problem->energy[lane] += 2 * (double)site->nodes;
     return minimise(call, job->strengths, problem);
 }

@@ -6,7 +6,7 @@
 static const double LONGEST_STEP = 0.7;
 /* Shares of the objective: a smaller gain ends the descent, and is not worth a tracing. */
 static const double NEGLIGIBLE = 0.01;
-static const double LINEAR_SLACK = 0.1, SLACK_PER_NODE = 0.001;
+static const double LINEAR_SLACK = 0.1, SLACK_PER_PATH = 3e-4;
 enum { MOST_HALVINGS = 2 };
 
 static double best_level(const inversion *job) {
@@ -43,14 +43,14 @@ thrum_status linearize(thrum_call *call, bool in_folds, inversion *job) {
     const survey *site = job->survey;
     linear *problem = &job->linear;
     job->level = best_level(job);
-    problem->slack = LINEAR_SLACK + SLACK_PER_NODE * (double)site->nodes;
+    problem->slack = LINEAR_SLACK + SLACK_PER_PATH * (double)site->paths;
     memset(problem->pull, 0, site->nodes * sizeof(lanes));
     for (size_t k = 0; k < site->nodes; k++)
         problem->x[k] = (lanes){0} + (job->model[k] - job->level);
     THRUM_TRY(predict(call, problem));
     for (size_t i = 0; i < site->paths; i++) {
-        problem->data[i] = problem->fitted[i] + (job->observed[i] - job->rays.time[i]);
-        problem->weight[i] = (lanes){0} + weight_in_use(&site->path[i]);
+        problem->data[i] = problem->fitted[i] + (float)(job->observed[i] - job->rays.time[i]);
+        problem->weight[i] = (narrow){0} + (float)weight_in_use(&site->path[i]);
         if (in_folds) problem->weight[i][site->path[i].lane] = 0;
         for (size_t end = 0; in_folds && end < 2; end++)
             problem->weight[i][site->path[i].end_lane[end]] = 0;

@@ -9,68 +9,75 @@
  * Kennett & Williamson (1987), in Mathematical Geophysics, Springer, 139-154. */
 #include "tomography.h"
 
-enum { PATHS_PER_PART = 4000, MOST_PARTS = 32 };
+enum { PATHS_PER_PART = 16000, MOST_PARTS = 32 };
 /* The share of their diagonal with which rays resist the finest patterns on the grid. */
 static const double DIAGONAL_SHARE = 0.5;
+/* Of the data's energy: what is left of it is a difference of sums in single precision. */
+static const double ROUNDING = 1e-6;
 
 typedef enum pass { SPREAD_DATA, THERE_AND_BACK, PREDICT } pass;
 
 typedef struct sweep {
     const linear *problem;
     pass pass;
-    const lanes *in;
 } sweep;
 
-THRUM_INLINE void along(row ray, const lanes *in, lanes *sum) {
-    lanes even = {0}, odd = {0};
+THRUM_INLINE void along(row ray, const narrow *in, narrow *sum) {
+    narrow even = {0}, odd = {0};
     const touch *one = ray.begin;
     for (; one + 1 < ray.end; one += 2) {
-        even += (double)one[0].time * in[one[0].node];
-        odd += (double)one[1].time * in[one[1].node];
+        even += one[0].time * in[one[0].node];
+        odd += one[1].time * in[one[1].node];
     }
-    if (one < ray.end) even += (double)one->time * in[one->node];
+    if (one < ray.end) even += one->time * in[one->node];
     *sum = even + odd;
 }
 
-THRUM_KERNEL(sweep_fan, (const sweep *job, size_t index, lanes *out), (job, index, out)) {
+THRUM_KERNEL(sweep_fan, (const sweep *job, size_t index, narrow *out), (job, index, out)) {
     const linear *self = job->problem;
     const fan *paths = &self->rays->survey->fan[index];
     for (size_t i = paths->first; i < paths->first + paths->count; i++) {
+        if (weight_in_use(&self->rays->survey->path[i]) == 0) continue;
         row ray = row_of(self->rays, index, i);
-        lanes value = self->data[i];
-        if (job->pass != SPREAD_DATA) along(ray, job->in, &value);
+        narrow value = self->data[i];
+        if (job->pass != SPREAD_DATA) along(ray, self->narrowed, &value);
         if (job->pass == PREDICT) {
             self->fitted[i] = value;
             continue;
         }
         value *= self->weight[i];
         for (const touch *one = ray.begin; one < ray.end; one++)
-            out[one->node] += (double)one->time * value;
+            out[one->node] += one->time * value;
     }
 }
 
 static thrum_status sweep_part(thrum_call *call, void *data, size_t part) {
     const sweep *job = data;
     const survey *site = job->problem->rays->survey;
-    lanes *out = memset(job->problem->partial + part * site->nodes, 0, site->nodes * sizeof(lanes));
+    narrow *out =
+        memset(job->problem->partial + part * site->nodes, 0, site->nodes * sizeof(narrow));
     for (size_t index = part; index < site->fans; index += job->problem->parts)
         sweep_fan[call->simd](job, index, out);
     return THRUM_OK;
 }
 
 /* Adds G'W data or G'WG in to `out`, or sets `fitted`. */
-static thrum_status sweep_rays(thrum_call *call, sweep job, lanes *out) {
-    const linear *self = job.problem;
+static thrum_status sweep_rays(thrum_call *call, const linear *self, pass kind, const lanes *in,
+                               lanes *out) {
+    sweep job = {self, kind};
     size_t nodes = self->rays->survey->nodes;
+    for (size_t k = 0; in && k < nodes; k++)
+        self->narrowed[k] = __builtin_convertvector(in[k], narrow);
     THRUM_TRY(self->parts > 1 ? thrum_parallel(call, self->parts, sweep_part, &job)
                               : sweep_part(call, &job, 0));
     for (size_t part = 0; out && part < self->parts; part++)
-        for (size_t k = 0; k < nodes; k++) out[k] += self->partial[part * nodes + k];
+        for (size_t k = 0; k < nodes; k++)
+            out[k] += __builtin_convertvector(self->partial[part * nodes + k], lanes);
     return THRUM_OK;
 }
 
 thrum_status predict(thrum_call *call, linear *self) {
-    return sweep_rays(call, (sweep){self, PREDICT, self->x}, NULL);
+    return sweep_rays(call, self, PREDICT, self->x, NULL);
 }
 
 /* curved = H in */
@@ -81,7 +88,7 @@ static thrum_status bend(thrum_call *call, linear *self, strengths by, const lan
     for (size_t k = 0; k < site->nodes; k++)
         self->curved[k] =
             by.smoothing * by.smoothing * self->curved[k] + by.damping * by.damping * in[k];
-    return sweep_rays(call, (sweep){self, THERE_AND_BACK, in}, self->curved);
+    return sweep_rays(call, self, THERE_AND_BACK, in, self->curved);
 }
 
 THRUM_KERNEL(dot, (size_t count, const lanes *a, const lanes *b, lanes *out), (count, a, b, out)) {
@@ -105,7 +112,9 @@ static bool is_done(const thrum_call *call, linear *self, const lanes *gain) {
     self->left = self->energy[0] - explained[0] - pending[0];
     for (size_t lane = 0; lane < LANES; lane++) {
         double left = self->energy[lane] - explained[lane] - pending[lane];
-        if ((*gain)[lane] > self->slack * fmax(left / self->used, 1e-12)) return false;
+        if ((*gain)[lane] >
+            self->slack * fmax(left, ROUNDING * self->energy[lane]) / self->used + 1e-12)
+            return false;
     }
     return true;
 }
@@ -150,30 +159,33 @@ thrum_status pose(thrum_call *call, linear *self) {
     memset(self->coverage, 0, site->nodes * sizeof(double));
     for (size_t index = 0, i = 0; index < site->fans; index++)
         for (size_t end = i + site->fan[index].count; i < end; i++) {
+            if (self->weight[i][0] == 0) continue;
             row ray = row_of(self->rays, index, i);
             double weight = DIAGONAL_SHARE * self->weight[i][0];
-            energy += self->weight[i] * self->data[i] * self->data[i];
-            self->used += weight > 0;
+            energy +=
+                __builtin_convertvector(self->weight[i] * self->data[i] * self->data[i], lanes);
+            self->used++;
             for (const touch *one = ray.begin; one < ray.end; one++)
                 self->coverage[one->node] += weight * one->time * one->time;
         }
     memcpy(self->energy, &energy, sizeof energy);
     memcpy(self->target, self->pull, site->nodes * sizeof(lanes));
-    return sweep_rays(call, (sweep){self, SPREAD_DATA, NULL}, self->target);
+    return sweep_rays(call, self, SPREAD_DATA, NULL, self->target);
 }
 
 thrum_status make_linear(thrum_call *call, const rays *all, linear *out) {
     const survey *site = all->survey;
     size_t parts = 1 + site->paths / PATHS_PER_PART;
     *out = (linear){.rays = all, .parts = parts < MOST_PARTS ? parts : MOST_PARTS};
-    lanes **by_path[] = {&out->weight, &out->data, &out->fitted};
+    narrow **by_path[] = {&out->weight, &out->data, &out->fitted};
     lanes **by_node[] = {&out->x,         &out->pull,   &out->target, &out->gradient,
                          &out->direction, &out->curved, &out->work};
     for (size_t k = 0; k < THRUM_COUNT(by_path); k++)
-        *by_path[k] = thrum_alloc(call, site->paths, sizeof(lanes));
+        *by_path[k] = thrum_alloc(call, site->paths, sizeof(narrow));
     for (size_t k = 0; k < THRUM_COUNT(by_node); k++)
         *by_node[k] = thrum_alloc(call, site->nodes, sizeof(lanes));
-    out->partial = thrum_alloc(call, out->parts * site->nodes, sizeof(lanes));
+    out->partial = thrum_alloc(call, out->parts * site->nodes, sizeof(narrow));
+    out->narrowed = thrum_alloc(call, site->nodes, sizeof(narrow));
     out->coverage = thrum_alloc(call, site->nodes, sizeof(double));
     THRUM_TRY(make_band(call, site, &out->band));
     return thrum_status_of(call);

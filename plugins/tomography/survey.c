@@ -12,15 +12,18 @@ typedef struct named {
 
 typedef struct link {
     size_t from, to, row;
+    double azimuth;
 } link;
 
 static int by_name(const void *a, const void *b) {
     return strcmp(((const named *)a)->name, ((const named *)b)->name);
 }
 
+/* Neighbouring rays share their nodes, which then stay in the cache. */
 static int by_stations(const void *a, const void *b) {
     const link *first = a, *second = b;
     if (first->from != second->from) return first->from < second->from ? -1 : 1;
+    if (first->azimuth != second->azimuth) return first->azimuth < second->azimuth ? -1 : 1;
     if (first->to != second->to) return first->to < second->to ? -1 : 1;
     return (first->row > second->row) - (first->row < second->row);
 }
@@ -54,9 +57,8 @@ static thrum_status find_links(thrum_call *call, const thrum_value *stations,
                                   key.name);
             at[end] = found->row;
         }
-        links[row] = at[0] < at[1] ? (link){at[0], at[1], row} : (link){at[1], at[0], row};
+        links[row] = at[0] < at[1] ? (link){at[0], at[1], row, 0} : (link){at[1], at[0], row, 0};
     }
-    qsort(links, paths->rows, sizeof *links, by_stations);
     return THRUM_OK;
 }
 
@@ -120,7 +122,7 @@ static void form_fans(const thrum_point *place, const link *links, survey *out, 
     }
 }
 
-static thrum_status place_paths(thrum_call *call, const thrum_value *stations, const link *links,
+static thrum_status place_paths(thrum_call *call, const thrum_value *stations, link *links,
                                 survey *out) {
     const double *x = thrum_column(call, stations, "x_m", THRUM_FLOAT64);
     const double *y = thrum_column(call, stations, "y_m", THRUM_FLOAT64);
@@ -129,7 +131,11 @@ static thrum_status place_paths(thrum_call *call, const thrum_value *stations, c
     double *scratch = thrum_scratch(call, out->paths, sizeof(double));
     if (!x || !y || !place || !is_used || !scratch) return thrum_failure(call);
     for (size_t i = 0; i < stations->rows; i++) place[i] = (thrum_point){x[i], y[i]};
-    for (size_t i = 0; i < out->paths; i++) is_used[links[i].from] = is_used[links[i].to] = true;
+    for (link *one = links; one < links + out->paths; one++) {
+        is_used[one->from] = is_used[one->to] = true;
+        one->azimuth = fmin(atan2(x[one->to] - x[one->from], y[one->to] - y[one->from]), THRUM_PI);
+    }
+    qsort(links, out->paths, sizeof *links, by_stations);
     THRUM_TRY(measure_paths(call, place, links, out));
     THRUM_TRY(make_grid(call, stations, is_used, out));
     settle_weights(out, scratch);
@@ -175,10 +181,12 @@ thrum_status deal_paths(thrum_call *call, survey *site) {
     const size_t *place = shuffle(call, &stream, site->paths);
     const size_t *station_place = shuffle(call, &stream, site->stations);
     if (!place || !station_place) return thrum_failure(call);
+    size_t enough = (size_t)site->settings->tuning_paths;
     size_t hidden = (size_t)round(site->settings->hold_out * (double)site->paths);
     for (size_t i = 0; i < site->paths; i++) {
         path *one = &site->path[i];
         one->hidden = one->held_out = place[i] < hidden;
+        one->resting = place[i] >= hidden + enough;
         one->lane = 1 + place[i] % PATH_FOLDS;
         for (size_t end = 0; end < 2; end++)
             one->end_lane[end] = 1 + PATH_FOLDS + station_place[one->station[end]] % STATION_FOLDS;

@@ -28,6 +28,8 @@ static const thrum_param parameters[] = {
      .fallback = "validation",
      .meaning = "the point of a trade-off curve: the best for left-out paths and stations, for one "
                 "of those, or the corner"},
+    {THRUM_PARAM(settings, tuning_paths, INTEGER), .fallback = "15000", .min = 100, .max = 1e9,
+     .meaning = "the most paths, drawn at random, that make the trade-off curves"},
     {THRUM_PARAM(settings, outliers, NUMBER), .fallback = "2.5", .min = 1.5, .max = 100,
      .flags = THRUM_OR_NONE,
      .meaning = "standard deviations from an over-smoothed map beyond which a path is an outlier"},
@@ -87,6 +89,7 @@ static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value 
     THRUM_TRY(choose_strengths(call, &job, &curves));
     thrum_progress(call, 0.6, 1);
     score crossed = score_of(&site, IN_USE, curves.smoothing.blind);
+    for (size_t i = 0; i < site.paths; i++) site.path[i].resting = false;
     THRUM_TRY(descend(call, site.settings->iterations, &job));
     score held_out = score_now(&job, HELD_OUT);
 

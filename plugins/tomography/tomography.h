@@ -12,7 +12,7 @@ typedef enum choice_rule { BY_BOTH, BY_PATHS, BY_STATIONS, BY_CORNER } choice_ru
 typedef struct settings {
     thrum_range x, y;
     double cell, damping, smoothing, outliers, hold_out, checker, checker_contrast, checker_noise;
-    int64_t choose, iterations, dimensions, refine, min_paths, min_rays;
+    int64_t choose, iterations, dimensions, refine, min_paths, min_rays, tuning_paths;
     const thrum_bound *traveltime;
 } settings;
 
@@ -26,6 +26,7 @@ typedef struct path {
     size_t lane, end_lane[2]; /* that lack it: of its own fold, and of its stations' */
     bool hidden;              /* for now, from everything */
     bool held_out;            /* was hidden at first */
+    bool resting;             /* until the strengths are chosen */
     bool rejected;
 } path;
 
@@ -49,11 +50,12 @@ typedef struct survey {
 } survey;
 
 thrum_status read_survey(thrum_call *call, const thrum_value *input, survey *out);
-/* Hides a share of the paths, and deals paths and stations into folds. */
+/* Hides a share of the paths, rests those of a great many, and deals paths and stations into folds.
+ */
 thrum_status deal_paths(thrum_call *call, survey *);
 
 static inline double weight_in_use(const path *one) {
-    return one->hidden || one->rejected ? 0 : one->weight;
+    return one->hidden || one->resting || one->rejected ? 0 : one->weight;
 }
 
 /* grid.c: sets the grid, and refuses the stations that `is_used` marks and that lie outside it. */
@@ -99,7 +101,9 @@ thrum_status trace(thrum_call *call, const double *model, rays *);
 /* Several linear problems are solved abreast, in one pass over the rays: that of all the paths in
  * lane 0, then those that lack one fold of the paths, then those that lack one of the stations. */
 enum { LANES = 16, PATH_FOLDS = 8, STATION_FOLDS = LANES - 1 - PATH_FOLDS };
-typedef double lanes __attribute__((vector_size(LANES * sizeof(double))));
+typedef double lanes __attribute__((vector_size(LANES * sizeof(double)), aligned(64)));
+/* The passes over the rays take nearly all the time, and need no more digits than G has. */
+typedef float narrow __attribute__((vector_size(LANES * sizeof(float))));
 
 /* penalty.c: P = damping^2 I + smoothing^2 L L, with L the Laplacian */
 
@@ -125,13 +129,14 @@ void solve_band(const thrum_call *call, const band *, const lanes *in, lanes *ou
 
 typedef struct linear {
     const rays *rays;
-    lanes *weight, *data, *fitted; /* [paths]; `fitted` is G x, after `predict` */
-    lanes *x, *pull;               /* [nodes]; x is also where the search starts */
-    double *coverage;              /* [nodes]: a share of G'WG's diagonal in lane 0, after `pose` */
-    double slack; /* the excess over the minimum that will do, in variances of one path */
-    double left;  /* the objective in lane 0, after `minimise` */
+    narrow *weight, *data, *fitted; /* [paths]; `fitted` is G x, after `predict` */
+    lanes *x, *pull;                /* [nodes]; x is also where the search starts */
+    double *coverage; /* [nodes]: a share of G'WG's diagonal in lane 0, after `pose` */
+    double slack;     /* the excess over the minimum that will do, in variances of one path */
+    double left;      /* the objective in lane 0, after `minimise` */
 
-    lanes *target, *gradient, *direction, *curved, *work, *partial;
+    lanes *target, *gradient, *direction, *curved, *work;
+    narrow *narrowed, *partial;
     double energy[LANES], used; /* of the data; the count of paths in lane 0 */
     size_t parts;
     band band;

@@ -10,10 +10,12 @@
 /* The strengths that are tried, as multiples of the rays' own stiffness. */
 static const double LEAST_SMOOTHING = 0.1, LEAST_DAMPING = 0.01, MOST_DAMPING = 30;
 static const double SMOOTHING_STEP = 2, DAMPING_STEP = 2.5, ROUGH_STEP = 4;
+/* Once the smoothing is roughly known, a curve starts this many times above it. */
+static const double HEADROOM = 32;
 /* A stronger point is preferred while it is within so many standard errors of the best. */
 static const double TOLERATED = 0.5;
 /* The weakest points take longest, so a sweep ends this many points past its best. */
-enum { PAST_THE_BEST = 4, ROUGHLY_PAST = 1 };
+enum { PAST_THE_BEST = 3, ROUGHLY_PAST = 1 };
 
 typedef struct ladder {
     bool smoothing; /* or else damping */
@@ -35,8 +37,11 @@ static double stiffness(const inversion *job) {
  * them even at the longest wavelength that the grid has. */
 static ladder smoothing_ladder(const inversion *job, double step, size_t past) {
     double side = fmax((double)job->survey->nx, (double)job->survey->ny), unit = stiffness(job);
-    return (ladder){true, 4 * unit * pow(side / THRUM_PI, 2.5), LEAST_SMOOTHING * unit,
-                    step, job->survey->settings->smoothing,     past};
+    double top = 4 * unit * pow(side / THRUM_PI, 2.5), known = job->strengths.smoothing;
+    if (known > 0 && job->survey->settings->choose != BY_CORNER)
+        top = fmin(top, fmax(HEADROOM * known, unit));
+    return (ladder){true, top, LEAST_SMOOTHING * unit, step, job->survey->settings->smoothing,
+                    past};
 }
 
 /* To two digits, so that it can be typed back in. */
@@ -68,7 +73,7 @@ static thrum_status try_point(thrum_call *call, inversion *job, trade_point *poi
     double fitted = 0, by_path = 0, by_station = 0, weights = 0;
     for (size_t i = 0; i < site->paths; i++) {
         const path *one = &site->path[i];
-        lanes residual = problem->data[i] - problem->fitted[i], squared = residual * residual;
+        narrow residual = problem->data[i] - problem->fitted[i], squared = residual * residual;
         double weight = weight_in_use(one);
         double ends = (squared[one->end_lane[0]] + squared[one->end_lane[1]]) / 2;
         blind[i] = residual[one->lane];
@@ -173,9 +178,9 @@ thrum_status estimate_strengths(thrum_call *call, inversion *job) {
     trade_curve curve;
     THRUM_TRY(linearize(call, true, job));
     start_damping(job);
-    job->strengths.smoothing = job->survey->settings->smoothing;
-    if (!isnan(job->strengths.smoothing)) return THRUM_OK;
-    return follow(call, job, smoothing_ladder(job, ROUGH_STEP, ROUGHLY_PAST), &curve);
+    ladder range = smoothing_ladder(job, ROUGH_STEP, ROUGHLY_PAST);
+    job->strengths.smoothing = range.given;
+    return isnan(range.given) ? follow(call, job, range, &curve) : THRUM_OK;
 }
 
 /* Smoothing, then damping, then smoothing again, each with the other held. */
