@@ -10,6 +10,17 @@ local show_volume = require "thrum.sections.volume"
 local tables = require "thrum.tables"
 local two_step = require "thrum.two_step"
 
+local FOR_DEPTH = options.flatten {
+  { name = "thickness", type = "numbers", unit = "m", positive = true, min = 1e-3, max = 1e6,
+    meaning = "of the layers, the last one repeated; by default they grow with depth" },
+  { name = "depth", type = "number", unit = "m", min = 0.01, max = 1e6,
+    meaning = "where the layers end; by default at 0.6 of the longest wavelength" },
+  { name = "start", type = "text",
+    meaning = "a model table to start from; by default a global search finds one" },
+  options.of "refine",
+  show_volume.options,
+}
+
 local writes = {}
 for _, step in ipairs { pair_survey, show_maps, show_nodes, show_volume } do
   table.move(step.writes, 1, #step.writes, #writes + 1, writes)
@@ -23,18 +34,12 @@ return {
     pair_survey.options,
     options.of "tomography",
     { name = "maps_only", type = "flag", meaning = "stop after the maps" },
-    { name = "thickness", type = "numbers", unit = "m", positive = true, min = 1e-3, max = 1e6,
-      meaning = "of the layers, the last one repeated; by default they grow with depth" },
-    { name = "depth", type = "number", unit = "m", min = 0.01, max = 1e6,
-      meaning = "where the layers end; by default at 0.6 of the longest wavelength" },
-    { name = "start", type = "text",
-      meaning = "a model table to start from; by default a global search finds one" },
-    options.of "refine",
-    show_volume.options,
+    FOR_DEPTH,
   },
   writes = writes,
   run = function(job)
     local given = job.options
+    if given.maps_only then inputs.refuse(job, FOR_DEPTH, "a run with --maps-only") end
     local layering = { thickness = given.thickness, depth = given.depth,
                        start = given.start and tables.model(given.start) }
     local curves, stations, frequencies = inputs.curves(job)

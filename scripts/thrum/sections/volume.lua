@@ -35,7 +35,7 @@ local function chosen_lines(job, volume)
   local lines = {}
   for _, name in ipairs { "section", "section_degrees" } do
     for _, ends in ipairs(job.options[name] or {}) do
-      local line = #ends == 4 and (name == "section" and ends or in_metres(volume, ends))
+      local line = name == "section" and ends or in_metres(volume, ends)
       if line and (line[1] ~= line[3] or line[2] ~= line[4])
         and volume:section({ line[1], line[2] }, { line[3], line[4] }):max() then
         lines[#lines + 1] = line
