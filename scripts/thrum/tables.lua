@@ -51,6 +51,11 @@ end
 function tables.any(given)
   local sheet = Sheet.new(given, "table")
   local kind = tables.kind(sheet)
+  if kind == "curve_table" and not sheet.headerless then
+    local paired = has_any(sheet, { "station_a" }) and has_any(sheet, { "station_b" })
+    if paired then sheet:recognise { "station_a", "station_b" } end
+    return tables.curve_table(sheet, sheet:recognise { "x_m" } and { "x_m" } or nil)
+  end
   return kind and tables[kind](sheet) or sheet:finish("table", {})
 end
 

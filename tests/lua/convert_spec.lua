@@ -33,7 +33,7 @@ describe("thrum convert, of tables", function()
   end)
 
   it("writes a file for each place, and for each of Geopsy's branches", function()
-    local pairs_ = support.file("p.csv", "station_a,station_b,f,velocity_m_s,mode\n"
+    local pairs_ = support.file("p.csv", "Sta1,Sta2,f,velocity_m_s,mode\n"
       .. "A,../B,2,500,0\nA,C,2,400,0\nA,../B,3,900,1\n")
     local out = convert(pairs_, "--format", "surf96")
     assert.are.same({ "p/A_..%2FB.surf96", "p/A_C.surf96" }, outputs(out))

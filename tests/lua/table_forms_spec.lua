@@ -140,6 +140,12 @@ describe("a curve", function()
       .. "sigma_m_s\n" .. rows, "GB18030" },
   })
 
+  it("gives sigma its velocity's unit, whichever is asked for first", function()
+    local sheet = require("thrum.tables.sheet").new(file "f,v,error\n2,500,5\n", "curve")
+    sheet:need({ "sigma_m_s" }, {})
+    assert.are.equal(5, thrum.curve_table(sheet).sigma_m_s[1])
+  end)
+
   it("takes slowness", function()
     local curve = thrum.curve_table(file "period_s,slowness (s/km)\n0.5,2\n0.1,5\n")
     assert.are.same({ { 2, 10 }, { 500, 200 }, 6 },

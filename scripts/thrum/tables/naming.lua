@@ -75,6 +75,9 @@ function naming.recognise(sheet, keys)
   for _, key in ipairs(keys) do
     local column, factor = nil, nil
     if not sheet.by_key[key] then column, factor = best_column(sheet, key) end
+    -- A sigma without a unit has its velocity's, and is nothing without one.
+    local leader = column and not factor and vocabulary.leader(key)
+    if leader and not naming.recognise(sheet, { leader }) then column = nil end
     if column then
       naming.rename(sheet, column.key, key)
       column.factor, found[#found + 1] = factor, key

@@ -16,6 +16,8 @@ local vocabulary = require "thrum.tables.vocabulary"
 ---@field key string what it stands for
 ---@field factor number? to SI
 ---@field spent boolean? whether another column was derived from it, and replaces it
+---@field recognised boolean? whether a key has claimed it
+---@field label string? the name under which it is kept, if no key claims it
 ---@field assumed boolean? whether its unit is our assumption
 ---@field values thrum.Array|any[]
 ---@field numbers thrum.Array? from a text file: NaN where a cell is no number
@@ -162,6 +164,7 @@ end
 ---@param format string
 ---@param ... any
 function Sheet:refuse_cell(row, key, format, ...)
+  if not self.by_key[key] then self:refuse(row, "%s: %s", key, format:format(...)) end
   local cell, name = self:texts(key)[row], self.by_key[key].name
   local shown = cell == "" and "empty" or ("'%s'"):format(text.brief(cell))
   self:refuse(row, "%s is %s; %s", text.brief(name), shown, format:format(...))
@@ -239,6 +242,7 @@ function Sheet:finish(class, columns)
   for _, column in ipairs(columns) do checked[column[1]] = true end
   for _, column in ipairs(self.columns) do
     local key, name = column.key, column.label or column.name
+    if column.recognised and (column.factor or 1) == 1 then name = key end
     if not (checked[key] or column.spent) then
       -- A column called "row" would hide the method of that name.
       while result[name] ~= nil do name = name .. "_" end
