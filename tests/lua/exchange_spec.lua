@@ -75,6 +75,11 @@ describe("Geopsy's curves", function()
                    "says 'love'", "--wave")
   end)
 
+  it("are known after a spreadsheet has saved them", function()
+    assert.are.same({ "2.5 200 10 rayleigh phase 0" },
+                    rows(thrum.curve_table(file "Site\n2,5;0,005;1,05131578947368\n")))
+  end)
+
   it("follow a header that names other quantities", function()
     assert.are.same({ "4 500 0 rayleigh phase 0" },
                     rows(thrum.curve_table(file "# | Period (s) | Slowness (s/m) |\n0.25 0.002\n")))

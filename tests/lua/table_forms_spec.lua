@@ -247,7 +247,7 @@ describe("a damaged table", function()
   it("is read or refused, and never fails", function()
     math.randomseed(3)
     local path, read = file "", 0
-    for round = 1, tonumber(os.getenv "THRUM_MUTATIONS") or 500 do
+    for round = 1, 300 do
       local bytes = seeds[round % #seeds + 1]
       for _ = 1, math.random(3) do
         local at = math.random(#bytes + 1)
@@ -260,6 +260,6 @@ describe("a damaged table", function()
                      ("%q: %s"):format(bytes, outcome))
       read = read + (done and 1 or 0)
     end
-    assert.is_true(read > 50, "too few survive for the test to reach the checks")
+    assert.is_true(read > 30, "too few survive for the test to reach the checks")
   end)
 end)

@@ -1,6 +1,5 @@
 -- thrum convert, for tables and saved results.
 local Array = require "thrum.array"
-local Inventory = require "thrum.inventory"
 local Sheet = require "thrum.tables.sheet"
 local Table = require "thrum.class.table"
 local classes = require "thrum.classes"
@@ -11,6 +10,7 @@ local exchange = require "thrum.exchange"
 local export = require "thrum.export"
 local files = require "thrum.files"
 local journal = require "thrum.journal"
+local places = require "thrum.tables.places"
 local storage = require "thrum.storage"
 local tables = require "thrum.tables"
 local text = require "thrum.text"
@@ -63,7 +63,7 @@ local function read(job, path)
   local given, value = job.options
   if contents.is_hdf5(path) then
     value = storage.load(path)
-  elseif Inventory.is_named_by(path) then
+  elseif places.of_inventory(path) then
     value = tables.stations(path)
   else
     local sheet = Sheet.new(path, "table", { encoding = given.encoding, decimal = given.decimal,

@@ -10,7 +10,7 @@ local lines = require "thrum.exchange.lines"
 
 local geopsy = {}
 
-local LARGEST_SLOWNESS = 0.035 -- s/m; no curve in km/s stays below it
+geopsy.LARGEST_SLOWNESS = 0.035 -- s/m; no curve in km/s stays below it
 
 geopsy.SIGMA_RULE = "the spread must be a deviation below the slowness, or a factor of 1 or more"
 
@@ -52,7 +52,8 @@ local function is_curve(whole)
       if other and rows == 0 or line:find "velocity" and line:find "freq" then return false end
     elseif words[1] then
       local values = #words <= 5 and lines.numbers(words, 1, 2)
-      if not values or values[2] <= 0 or values[2] > LARGEST_SLOWNESS then return rows >= 3 end
+      local slowness = values and values[2] or 0
+      if slowness <= 0 or slowness > geopsy.LARGEST_SLOWNESS then return rows >= 3 end
       rows = rows + 1
     end
   end

@@ -181,7 +181,7 @@ end
 ---@return thrum.Table # of class "curve", with all six columns; sigma_m_s is 0 where unknown
 return function(given, lengths)
   local sheet = Sheet.new(given, "curve")
-  sheet:need(lengths or {}, {})
+  sheet:need(lengths or {}, { "gather" })
   local rate, speed = find_columns(sheet)
   local frequency = rate == "frequency_hz" and sheet:positive(rate) or reciprocals(sheet, rate)
   local velocity = velocities(sheet, speed)

@@ -1,6 +1,7 @@
 -- Tables without a header. Their columns are named only where the values leave one usual reading;
 -- otherwise the sheet stays as it is, and its reader asks for a header.
 local cells = require "thrum.tables.cells"
+local geopsy = require "thrum.exchange.geopsy"
 local spelling = require "thrum.tables.spelling"
 local text = require "thrum.text"
 
@@ -55,7 +56,8 @@ end
 local function coordinates(sheet, at)
   local a, b = survey(sheet, at), survey(sheet, at + 1)
   local extent, reach = math.max(a.high - a.low, b.high - b.low), math.max(a.reach, b.reach)
-  local marked = sheet:texts(sheet.columns[at].key)[1]:find "[NSEW\xC2]"
+  local first = sheet:texts(sheet.columns[at].key)[1]
+  local marked = first:find "°" or first:find "[NSEW]$"
   if not marked and (reach > 360 or math.min(a.reach, b.reach) > 90 or reach < 3 * extent) then
     return { "x_m", "y_m" }
   end
@@ -102,14 +104,16 @@ local function falls(a, b)
 end
 
 ---Frequency, velocity in m/s and perhaps sigma. A velocity rises with period and with wavelength,
----so one that falls is against frequency.
+---so one that falls is against frequency. Or Geopsy's slowness, as a spreadsheet saved it again.
 ---@param sheet thrum.Sheet
 function headerless.curve(sheet)
   local letters = shape(sheet)
   if not letters:find "^nnn?$" then return end
   local rate, speed = survey(sheet, 1), survey(sheet, 2)
   local third = letters == "nnn" and survey(sheet, 3)
-  if speed.low < SLOWEST_CURVE or speed.high <= rate.high or not falls(rate, speed) then
+  if speed.low > 0 and speed.high <= geopsy.LARGEST_SLOWNESS and not falls(rate, speed) then
+    return sheet:name_columns { "frequency_hz", "slowness_s_m", third and "sigma_s_m" or nil }
+  elseif speed.low < SLOWEST_CURVE or speed.high <= rate.high or not falls(rate, speed) then
     ask(sheet, "the quantities and their units are in doubt", "frequency_hz,velocity_m_s",
         "period_s,velocity_km_s")
   end

@@ -1,4 +1,5 @@
 -- The coordinates of a station table: whether they are what they claim to be, and their map.
+local files = require "thrum.files"
 local methods = require "thrum.methods"
 
 local places = {}
@@ -118,6 +119,16 @@ function places.check_scale(sheet, both)
     sheet:warn("the stations on %s and %s are %.5g m apart by x and y, which are used, but %.5g m "
       .. "by latitude and longitude", sheet:place(1), sheet:place(far), flat, round)
   end
+end
+
+---Other markup is left to the reader of tables, which says what to do with it.
+---@param given any
+---@return thrum.Table? # its stations, if it is the path of StationXML
+function places.of_inventory(given)
+  local handle <close> = type(given) == "string" and files.check(given) and io.open(given, "rb")
+  local start = handle and handle:read(4096) or ""
+  return start:gsub("\0", ""):find "FDSNStationXML" and require("thrum.inventory").places(given)
+    or nil
 end
 
 return places

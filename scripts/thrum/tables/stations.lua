@@ -90,7 +90,7 @@ end
 ---@param given thrum.TableSource|thrum.Sheet
 ---@return thrum.Stations
 return function(given)
-  given = require("thrum.inventory").places(given) or given
+  given = places.of_inventory(given) or given
   local sheet = Sheet.new(given, "station table")
   if sheet.headerless then headerless.stations(sheet) end
   sheet:recognise { "station", "network", "latitude", "longitude", "x_m", "y_m" }
