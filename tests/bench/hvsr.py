@@ -64,11 +64,11 @@ def main() -> None:
     for peak, result in zip(peaks, results):
         own = curves[curves["station"] == peak["station"]]
         error = abs(own["hvsr"] / result.mean_curve() - 1)
-        same = failed_criteria(result) == peak["criteria_failed"]
+        failed = (str(peak["criteria_failed"]), failed_criteria(result))
         print(f"{peak['station']}: curve within {error.max():.2%} (median {np.median(error):.2%}), "
               f"sigma within {abs(own['sigma_ln'] - result.std_curve()).max():.3f}, peak "
               f"{peak['f0_hz']:.3f} against {result.mean_curve_peak()[0]:.3f} Hz, criteria "
-              + ("the same" if same else f"'{peak['criteria_failed']}' against '{failed_criteria(result)}'"))
+              + ("the same" if failed[0] == failed[1] else "'%s' against '%s'" % failed))
     print(f"{ours_s:.2f} s of CPU with the report, against {theirs_s:.2f} s without figures")
 
 

@@ -25,7 +25,8 @@ local path, code, hz = arg[1], arg[2], {}
 for i = 3, #arg do hz[i - 2] = tonumber(arg[i]) end
 for _, entry in ipairs(require("thrum.inventory").read(path).entries) do
   if entry.response and (entry.channel or code) == code then
-    for _, row in require("thrum").response { response = entry.response(), frequency_hz = hz }:rows() do
+    local values = require("thrum").response { response = entry.response(), frequency_hz = hz }
+    for _, row in values:rows() do
       print(("%.17g %.17g"):format(row.amplitude, row.phase_rad))
     end
   end
@@ -33,7 +34,8 @@ end
 """
 REMOVE = """
 require("thrum").open { arg[1], response = arg[2] }
-  :read { band = { tonumber(arg[3]), tonumber(arg[4]) } }:save(arg[5], { "mseed", encoding = "float32" })
+  :read { band = { tonumber(arg[3]), tonumber(arg[4]) } }
+  :save(arg[5], { "mseed", encoding = "float32" })
 """
 
 
@@ -84,8 +86,8 @@ def made_up_stages() -> dict[str, list[inv.ResponseStage]]:
 
 
 def write_inventory(stages: list[inv.ResponseStage], path: Path) -> None:
-    response = inv.Response(response_stages=stages, instrument_sensitivity=inv.InstrumentSensitivity(
-        1, 5, stages[0].input_units, stages[-1].output_units))
+    stated = inv.InstrumentSensitivity(1, 5, stages[0].input_units, stages[-1].output_units)
+    response = inv.Response(response_stages=stages, instrument_sensitivity=stated)
     channel = inv.Channel("HHZ", "", 0, 0, 0, 0, sample_rate=100, response=response)
     station = inv.Station("A", 0, 0, 0, channels=[channel])
     inv.Inventory([inv.Network("XX", [station])]).write(str(path), "STATIONXML")
@@ -127,7 +129,8 @@ def compare_removal(path: Path, low: float, scratch: Path) -> None:
     theirs_s = time.process_time() - began
     inner = slice(len(counts) // 10, -len(counts) // 10)
     ours, theirs = obspy.read(str(scratch / "ours.mseed"))[0].data[inner], trace.data[inner]
-    print(f"{path.name}, a day at {rate:g} Hz: rms difference {np.std(ours - theirs) / np.std(theirs):.1e}; "
+    difference = np.std(ours - theirs) / np.std(theirs)
+    print(f"{path.name}, a day at {rate:g} Hz: rms difference {difference:.1e}; "
           f"{ours_s:.2f} s of CPU against {theirs_s:.1f} s, {theirs_s / ours_s:.0f} times less")
 
 
