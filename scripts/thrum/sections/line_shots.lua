@@ -52,7 +52,8 @@ local function shots_figure(sites)
     local site = sites[count > 1 and 1 + (i - 1) * (#sites - 1) // (count - 1) or 1]
     panels[#panels + 1] = site.gather:figure()
     panels[#panels + 1] = site.image and site.image:figure { picks = site.curve }
-      or { title = "Left out", x = { ticks = { { 0, "" } } }, y = { ticks = { { 0, "" } } },
+      or { title = "Left out", x = { range = { -0.1, 1 }, ticks = { { -0.1, "" } } },
+        y = { ticks = { { 0, "" } } },
         layers = {
            { style = "labels", x = { 0 }, y = { 0 },
              text = { (site.reason:gsub("; ", ";\n")) } } } }
@@ -120,7 +121,7 @@ return function(job, survey, sites)
       { "Likeness", odd.likeness }, { "Use", odd.use } }, "The blows that were moved or left out.")
   end
   if #faults > 0 then
-    report:table(Table.new { { "Source (m)", faults.source_x_m }, { "Channel", faults.station },
+    report:table(Table.new { { "Source", faults.source_x_m }, { "Channel", faults.station },
       { "Fault", faults.fault }, { "Action", faults.action } }, "The traces with a fault.")
   end
   report:figure(shots_figure(sites), (#sites > MOST_SHOWN and "Some of the" or "The")
