@@ -32,6 +32,12 @@ describe("thrum convert, of tables", function()
     assert.are.equal('station,x_m,y_m\n"Łódź",1500,2.5\nB,0,0\n', support.read(out .. "/s.csv"))
   end)
 
+  it("leaves degrees as degrees", function()
+    local out = convert(support.file("s.txt", "sta lon lat\nA 10.5 50.1\nB 10.501 50.1\n"))
+    assert.are.equal("station,latitude,longitude\nA,50.1,10.5\nB,50.1,10.501\n",
+                     support.read(out .. "/s.csv"))
+  end)
+
   it("writes a file for each place, and for each of Geopsy's branches", function()
     local pairs_ = support.file("p.csv", "Sta1,Sta2,f,velocity_m_s,mode\n"
       .. "A,../B,2,500,0\nA,C,2,400,0\nA,../B,3,900,1\n")

@@ -94,12 +94,24 @@ local function fits_csv(value)
   return getmetatable(value) == Array or classes.of(value) and value.columns and #value.columns > 0
 end
 
+---CSV cannot hold the origin of projected metres, which a reader would prefer to the degrees.
+---@param stations thrum.Stations
+---@return thrum.Table
+local function in_degrees(stations)
+  local kept = Table.new {}
+  for _, name in ipairs(stations.columns) do
+    if name ~= "x_m" and name ~= "y_m" then kept:set(name, stations[name]) end
+  end
+  return kept
+end
+
 ---A result that is not one table becomes a folder, with a file for each of its tables and arrays.
 ---@param job thrum.Job
 ---@param file {path: string, stem: string}
 ---@param value any
 local function write_csv(job, file, value)
   if classes.of(value) == "volume" then value = value:table() end
+  if classes.of(value) == "stations" and value.origin then value = in_degrees(value) end
   if fits_csv(value) then return job:save(file.stem .. ".csv", value) end
   local before = #job.outputs.names
   for _, name in ipairs(type(value) == "table" and text.names(value) or {}) do

@@ -67,6 +67,10 @@ local function placer(job)
         gather.traces:set("latitude", { row.latitude }):set("longitude", { row.longitude })
       end
     end
+    if stations and stations.latitude and not gather.traces.latitude then
+      journal.warn("%s has no station %s, whose files get no coordinates", job.options.stations,
+                   trace.station)
+    end
   end
 end
 

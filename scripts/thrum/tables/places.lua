@@ -1,5 +1,5 @@
 -- The coordinates of a station table: whether they are what they claim to be, and their map.
-local files = require "thrum.files"
+local core = require "thrum.core"
 local methods = require "thrum.methods"
 
 local places = {}
@@ -125,10 +125,12 @@ end
 ---@param given any
 ---@return thrum.Table? # its stations, if it is the path of StationXML
 function places.of_inventory(given)
-  local handle <close> = type(given) == "string" and files.check(given) and io.open(given, "rb")
-  local start = handle and handle:read(4096) or ""
-  return start:gsub("\0", ""):find "FDSNStationXML" and require("thrum.inventory").places(given)
-    or nil
+  local facts = type(given) == "string" and core.stat(given)
+  local handle <close> = facts and facts.type == "file" and io.open(given, "rb")
+  if handle and not (handle:read(4096) or ""):gsub("\0", ""):find "FDSNStationXML" then
+    return nil
+  end
+  return require("thrum.inventory").places(given)
 end
 
 return places
