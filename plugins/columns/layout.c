@@ -57,7 +57,8 @@ static int by_size(const void *a, const void *b) {
 /* The mean of those near the median, since rounded times alternate between two steps. */
 static double usual_step(int64_t *steps, size_t count, size_t *near) {
     qsort(steps, count, sizeof *steps, by_size);
-    double median = count > 0 ? (double)steps[(count - 1) / 2] : 0, sum = 0;
+    size_t middle = (count - 1) / 2;
+    double median = count > 0 ? (double)steps[middle] : 0, sum = 0;
     *near = 0;
     for (size_t i = 0; i < count && median > 0; i++)
         if (fabs((double)steps[i] - median) <= median / 2) sum += (double)steps[i], ++*near;
@@ -123,6 +124,13 @@ static bool assign_by_names(text_layout *layout) {
     return timed;
 }
 
+/* As in sample,time,Z. After the time, such a name may be that of the samples. */
+static bool counts_rows(const text_layout *layout) {
+    char word[NAME_BYTES];
+    plain_word(word, (cell){layout->names[0], strchr(layout->names[0], '\0')}, true);
+    return layout->time_column > 0 && is_among(word, " sample samples id no row count ");
+}
+
 static bool names_channel(const text_layout *layout, size_t column) {
     return layout->names &&
            (layout->given || read_channel(layout->names[column], &(channel_name){0}));
@@ -133,6 +141,7 @@ static bool names_channel(const text_layout *layout, size_t column) {
 static void find_time(const survey *self, const char *unit, bool rate_stated) {
     text_layout *layout = self->layout;
     bool named = assign_by_names(layout);
+    if (named && counts_rows(layout)) layout->sampled[0] = false;
     size_t column = layout->time_column;
     int power = named ? power_of(layout->names[column], column == 0 ? unit : "") : NO_UNIT;
     layout->time_power = power >= 0 ? power : 9;
@@ -140,7 +149,8 @@ static void find_time(const survey *self, const char *unit, bool rate_stated) {
     rise found = try_times(self);
     bool stamped = layout->form > TIME_NUMBER;
     if (found.even || stamped) layout->sampled[column] = false;
-    if (stamped || (named && strlen(layout->names[column]) > 3)) self->file->sure = true;
+    if (stamped || (named && !layout->given && strlen(layout->names[column]) > 3))
+        self->file->sure = true;
     layout->unit_assumed = !stamped && power < 0;
     bool usable = !layout->sampled[column] && power != ODD_UNIT &&
                   !(layout->unit_assumed && (found.whole || rate_stated));

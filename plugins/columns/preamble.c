@@ -105,6 +105,7 @@ bool opens_saf(const char *line) {
  * else 0. Such a line is a row with a flaw, and must not pass for a title or a header. */
 static char separator_of_flawed(const char *line) {
     if (is_comment(line) || strchr(line, '=') || strstr(line, ": ")) return 0;
+    if (strncasecmp(line, "time", 4) == 0) return 0; /* stations may be named by their places */
     for (const char *mark = ";\t, "; *mark; mark++) {
         size_t cells = 0, measures = 0;
         number sample;

@@ -125,7 +125,7 @@ static thrum_status read_rows(scan *self) {
     THRUM_TRY(thrum_status_of(file->call));
     if (file->sure || (file->sure = looks_recorded(self, true))) return THRUM_OK;
     return text_refuse(file, 0,
-                       "without a column called time, it takes %d rows that swing as a wave does",
+                       "it has neither a header with a time nor %d rows that swing as a wave does",
                        FEWEST_ROWS);
 }
 

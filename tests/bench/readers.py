@@ -3,6 +3,7 @@
 First every sample, start and rate of the sample files is compared: those in ../shared, if it is
 there, and those that come with ObsPy. Then both sides read the same files on one thread, from the
 page cache. Times are CPU seconds, the least of several runs, without the start of either program.
+Our decoding is that of `thrum info`: every sample, in blocks, with a search for the extremes.
 """
 
 import json
@@ -58,8 +59,8 @@ def joined(runs: list[Run]) -> dict[str, Run]:
 
 
 def difference(path: Path, spans: list[dict]) -> str | None:
-    ours = joined([(span["id"], int(span["start_ns"]), span["rate_hz"], np.array(span["samples"], "f4"))
-                   for span in spans])
+    ours = joined([(span["id"], int(span["start_ns"]), span["rate_hz"],
+                    np.array(span["samples"], "f4")) for span in spans])
     theirs = joined(peer_runs(path))
     if len(ours) != len(theirs):
         return f"channels {list(ours)} against {list(theirs)}"
@@ -126,7 +127,8 @@ def race(name: str, path: Path, samples: int, form: str | None) -> None:
     by_obspy = form and cpu_seconds(lambda: obspy.read(path, format=form))
     by_pymseed = form in ("MSEED", None) and cpu_seconds(
         lambda: pymseed.MS3TraceList.from_file(str(path), unpack_data=True))
-    peers = "".join(f"{peer / seconds:9.1f}" if peer else f"{'':9}" for peer in (by_obspy, by_pymseed))
+    peers = "".join(f"{peer / seconds:9.1f}" if peer else f"{'':9}"
+                    for peer in (by_obspy, by_pymseed))
     print(f"{name:34}{1e9 * ours['index_s'] / samples:7.2f}{1e9 * ours['decode_s'] / samples:7.2f}"
           f"{samples / seconds / 1e6:10.0f}{peers}")
 
@@ -134,7 +136,7 @@ def race(name: str, path: Path, samples: int, form: str | None) -> None:
 def race_formats(folder: Path) -> None:
     print(f"\n{'':34}{'ns a sample':>14}{'':10}{'times as fast as':>18}")
     print(f"{'':34}{'index':>7}{'decode':>7}{'million/s':>10}{'ObsPy':>9}{'pymseed':>9}")
-    path, day = folder / "data", 86400 * 250
+    path, day = folder / "data", 6 * 3600 * 250
     for name, size, length in [("quiet", 5, 4096), ("moderate", 80, 4096), ("loud", 3000, 4096),
                                ("moderate", 80, 512)]:
         noise(day, size).write(path, "MSEED", encoding="STEIM2", reclen=length)
@@ -143,12 +145,12 @@ def race_formats(folder: Path) -> None:
     race("Steim-2 in miniSEED 3", path, day, None)
     noise(day, 80).write(path, "MSEED", encoding="INT32", reclen=4096)
     race("int32", path, day, "MSEED")
-    for form, samples in [("SAC", day), ("SLIST", 900_000), ("TSPAIR", 200_000)]:
+    for form, samples in [("SAC", day), ("SLIST", 400_000), ("TSPAIR", 50_000)]:
         noise(samples, 80).write(str(path), form)
         race(form, path, samples, form)
 
 
-def race_archive(folder: Path, stations: int = 100, days: int = 200) -> None:
+def race_archive(folder: Path, stations: int = 100, days: int = 100) -> None:
     """One record stands for each day, so that the cost is that of the files."""
     noise(400, 80).write(folder / "record", "MSEED", reclen=4096)
     record = bytearray((folder / "record").read_bytes())
@@ -169,7 +171,8 @@ def main() -> None:
     warnings.simplefilter("ignore")
     compare("../shared", files_in(SHARED, "formats/miniseed", "formats/sac", "wellington/noise")
             + sorted(SHARED.glob("sesame/**/*.sac")))
-    compare("ObsPy's own", files_in(OBSPY, *(f"{form}/tests/data" for form in ("mseed", "sac", "ascii"))))
+    compare("ObsPy's own",
+            files_in(OBSPY, "mseed/tests/data", "sac/tests/data", "ascii/tests/data"))
     with tempfile.TemporaryDirectory() as folder:
         race_formats(Path(folder))
         race_archive(Path(folder))

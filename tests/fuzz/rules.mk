@@ -17,6 +17,9 @@ FUZZ_OPTIONS = -max_total_time=$(FUZZ_SECONDS) -max_len=65536 -malloc_limit_mb=6
                -entropic_scale_per_exec_time=1 -seed=$(if $(SHORT),1,0) -print_funcs=0 \
                -detect_leaks=0 -print_final_stats=1
 
+# Most of an input's time would go to recording where memory was taken, and to fresh pages.
+FUZZ_ENV = $(TEST_ENV) ASAN_OPTIONS=malloc_context_size=2:quarantine_size_mb=8
+
 .PHONY: fuzz fuzz-plugins
 fuzz: $(addprefix fuzz/,$(FUZZ_TARGETS))
 
@@ -37,7 +40,7 @@ $(FUZZ)/bin/fuzz: $(wildcard tests/fuzz/*.[ch]) $(CORE_OBJECTS) | fuzz-plugins
 fuzz/%: $(FUZZ)/bin/fuzz
 	@mkdir -p $(FUZZ)/corpus/$*
 	@$(TEST_ENV) $(PROGRAM) run tests/fuzz/seeds.lua $* $(FUZZ)/corpus/$*
-	@if $(TEST_ENV) THRUM_FUZZ=$* nice -n 3 $< $(FUZZ_OPTIONS) -artifact_prefix=$(FUZZ)/$*- \
+	@if $(FUZZ_ENV) THRUM_FUZZ=$* nice -n 3 $< $(FUZZ_OPTIONS) -artifact_prefix=$(FUZZ)/$*- \
 	  $(FUZZ)/corpus/$* >$(FUZZ)/$*.log 2>&1; \
 	then echo "ok 1 - fuzz $*: $$(sed -n 's/^stat::number_of_executed_units: *//p' $(FUZZ)/$*.log) inputs"; \
 	else echo "not ok 1 - fuzz $*; to repeat it: THRUM_FUZZ=$* $< FILE"; \

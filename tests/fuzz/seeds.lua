@@ -36,15 +36,15 @@ local function steim2() return saved(build.gather(noise(400), 100), ".mseed") en
 
 function seeds.mseed()
   local record, values, data = build.record, build.steim1 "<"
-  local list = { steim2(), saved(build.gather(noise(9000), 800 / 7), ".mseed"),
+  local list = { steim2(), saved(build.gather(noise(3000), 800 / 7), ".mseed"),
     record(values, { encoding = 10, order = "<", data = data, power = 7 }),
     record(values, { bare = true, order = "<", data = data, power = 7 }):rep(2),
     build.VOLUME_HEADER .. build.text_record "000002S*x" .. record({ 1 }, { power = 8 }),
-    table.concat(build.series(200, function(i)
-      return build.record3(noise(20), { at = i / 5 })
+    table.concat(build.series(24, function(i)
+      return build.record3(noise(100), { at = i })
     end)),
-    table.concat(build.series(200, function(i)
-      return record(noise(10), { at = i // 2 / 10, power = 7, channel = "HH" .. i % 2 })
+    table.concat(build.series(40, function(i)
+      return record(noise(10), { at = i // 2 / 10, channel = "HH" .. i % 2 })
     end)) }
   for _, encoding in ipairs { 1, 2, 4, 5, 12, 13, 14, 16, 30, 32 } do
     list[#list + 1] = record(values, { encoding = encoding, data = data, power = 7 })
@@ -106,7 +106,7 @@ function seeds.columns()
     table.concat(noise(120), "\n"), "# dt = 4 ms\n# station: A\n# start: 2020-01-01\nz\nmV\n1\n2\n",
     "date time z\n" .. rows(12, function(i) return "2020-01-01 08:00:0" .. i / 4 .. "+08:00 1" end),
     rows(12, function(i) return ("10:00:%.3f\t1\t2"):format(i / 128) end),
-    "time z\n" .. rows(9000, function(i) return i .. "e-1 1" end):sub(1, 60000) }
+    "time z\n" .. rows(40, function(i) return i + i // 30 .. "e-1 1" end) }
 end
 
 local function curve()

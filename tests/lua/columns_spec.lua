@@ -113,6 +113,7 @@ describe("plain columns", function()
       "Site 4, the car park\n\n" .. clean .. ",,,\n\n", (clean:gsub("%-", "\u{2212}")),
       "# Time (ms)  Vertical [counts] NS EW\n" .. timed("%4d %.18e %E %s", 10),
       "time,UD,NS,EW\nms,mV,mV,mV\n" .. timed("%d,%s,%s,%s", 10),
+      "sample,time,z\n" .. rows(function(i, z) return ("%d,%g,%s"):format(i, i / 100, z) end),
       ",time,z\n" .. rows(function(i, z) return ("%d,%g,%s"):format(i, i / 100, z) end),
     } do
       holds(open(bytes), ".S1..Z", 100, 0)
@@ -210,6 +211,7 @@ describe("plain columns", function()
       local path = support.file(name, bytes, folder)
       support.raises(function() thrum.open { path, text_rate = 10 } end, 2, "not a recording")
     end
+    support.raises(function() thrum.open { folder, text_columns = "time,Z" } end, 2, "no recorded")
     support.file("S1.csv", clean, folder)
     assert.are.same({ "S1" }, thrum.open { folder, text_rate = 10 }.stations.station)
     support.file("A.mseed", build.record { 1 }, folder)
