@@ -13,6 +13,9 @@ static const double CLEARANCE = 2, LEAST_NOISE = 2;
 /* Shares of the lags: the noise starts no later than the first, and ends before the taper. */
 static const double LATEST_NOISE = 2.0 / 3, NOISE_END = 0.95;
 
+/* Against the lags before it: what makes a peak among the late lags an arrival. */
+static const double LATE_SNR = 8;
+
 /* Costs, in ln amplitude. A jump costs no more than this, so that a ridge can be left. */
 static const double JUMP_COST = 1.5, STRAY_COST = 2;
 
@@ -74,6 +77,16 @@ static void find_peaks(const workspace *own, const node *at, envelope shape, thr
     }
 }
 
+/* Whether the strongest arrival lies among the lags that had to serve as noise. */
+static bool arrives_late(envelope shape, thrum_range lags, double slowest) {
+    size_t first = (size_t)(lags.low / shape.step), last = (size_t)(lags.high / shape.step);
+    size_t end = (size_t)fmin(slowest / shape.step, (double)shape.count), strongest = first;
+    for (size_t i = first; i < end; i++)
+        if (shape.power[i] > shape.power[strongest]) strongest = i;
+    return strongest > last + 1 &&
+           shape.power[strongest] > square(LATE_SNR * noise_rms(shape, lags.low, lags.high));
+}
+
 static verdict fill_column(workspace *own, const node *at, column *self) {
     const search *plan = own->plan;
     *self = (column){.pass = filter_at(plan, at, own->distance)};
@@ -86,6 +99,7 @@ static verdict fill_column(workspace *own, const node *at, column *self) {
         NOISE_END * plan->lag - quiet < LEAST_NOISE * duration)
         return SHORT_LAGS;
     envelope shape = filter_envelope(own, &self->pass);
+    if (slowest > lags.high && arrives_late(shape, lags, slowest)) return SHORT_LAGS;
     self->noise = fmax(noise_rms(shape, quiet, NOISE_END * plan->lag), 1e-12);
     find_peaks(own, at, shape, lags, self);
     return self->count > 0 ? KEPT : NO_ARRIVAL;

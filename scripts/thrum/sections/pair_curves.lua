@@ -9,7 +9,7 @@ local COLOURS = { group = "#D55E00", phase = "#FFFFFF" }
 
 -- Losses that the user can mend, or should know of: the share that is worth a warning, and advice.
 local ADVICE = {
-  ["lags are too short"] = { 0.1, "correlate with a longer --max-lag" },
+  ["lags are too short"] = { 0.1, "the correlations need longer lags (--max-lag)" },
   ["outside the range"] = { 0.1, "widen --velocity" },
   ["branch is ambiguous"] = { 0.2, "lower the band's bottom, or give a --reference curve" },
   ["lags disagree"] = { 0.2, "check the clocks, and the SNR against azimuth" },
