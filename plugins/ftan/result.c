@@ -52,6 +52,10 @@ static curve_rows add_curve(thrum_call *call, const survey *site, thrum_value *t
     return self;
 }
 
+static bool is_whole(const curve_rows *self) {
+    return self->frequency && self->velocity && self->sigma;
+}
+
 /* Velocities are given to a millimetre a second: more digits would only fill the file. */
 static size_t add_row(thrum_call *call, curve_rows *self, int type, double frequency,
                       average value) {
@@ -76,7 +80,7 @@ static thrum_value *list_points(thrum_call *call, const analysis *all, size_t ro
     curve_rows curve = add_curve(call, site, table);
     double *distance = thrum_add_column(call, table, "distance_m", THRUM_FLOAT64, "m");
     double *snr = thrum_add_column(call, table, "snr", THRUM_FLOAT64, "");
-    if (thrum_status_of(call) != THRUM_OK) return NULL;
+    if (!is_whole(&curve) || !distance || !snr) return NULL;
     for (size_t pair = 0; pair < all->pairs; pair++)
         for (int type = 0; type < TYPES; type++)
             for (size_t j = 0; j < all->nodes; j++) {
@@ -100,7 +104,7 @@ static thrum_value *list_average(thrum_call *call, const analysis *all) {
     thrum_value *table = thrum_new_table(call, "curve", rows);
     curve_rows curve = add_curve(call, all->plan->site, table);
     int64_t *pairs = thrum_add_column(call, table, "pairs", THRUM_INT64, "");
-    if (thrum_status_of(call) != THRUM_OK) return NULL;
+    if (!is_whole(&curve) || !pairs) return NULL;
     for (int type = 0; type < TYPES; type++)
         for (size_t j = 0; j < all->nodes; j++) {
             average mean = all->mean[type][j];
