@@ -1,5 +1,5 @@
 -- The West Lake network (Chen et al. 2021), simulated, with the paper's settings: 28 stations over
--- 7 x 8 km, fast rock in the south-west and slow in the north-east. Twelve hours at 50 Hz stand for
+-- 7 x 8 km, fast rock in the south-west and slow in the north-east. Eight hours at 50 Hz stand for
 -- its 17 days at 200 Hz.
 --
 --   thrum run examples/west_lake.lua [FOLDER [HOURS]]
@@ -13,7 +13,7 @@ local grounds = { thrum.model(here .. "limestone.csv"), thrum.model(here .. "tuf
 local survey =
   thrum.simulate_files(out .. "/survey", { models = grounds, stations = here .. "network.csv" },
   { anchors = { -2000, -2000, 2000, 2000 }, transition = 1500, band = { 0.3, 4 }, rate = 50,
-    duration = 3600 * tonumber(arg[2] or 12), modes = 1, q = 200, noise = 0.5 })
+    duration = 3600 * tonumber(arg[2] or 8), modes = 1, q = 200, noise = 0.5 })
 
 local noise = thrum.open { survey.noise, stations = here .. "network.csv" }
 local ncf = thrum.correlate(noise, { rate = 50, band = { 0.2, 5 }, window = 3600, max_lag = 30,

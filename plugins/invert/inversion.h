@@ -232,8 +232,10 @@ spread spread_of_vs(const ensemble *, double top, double bottom);
 
 /* A model table, with each layer's depth_m. */
 thrum_value *new_model(thrum_call *call, const thrum_layer *layers, size_t count);
-/* Sets misfit, rms_percent and fits, and warns of a model that does not. */
-void judge_fit(thrum_call *call, const inversion *, const trials *final, thrum_value *fit);
+/* Sets misfit, rms_percent and fits, and warns of a model that does not. None fits that is more
+ * than `hopeless` percent off, whatever the sigmas. */
+void judge_fit(thrum_call *call, const inversion *, const trials *final, double hopeless,
+               thrum_value *fit);
 thrum_value *describe_fit(thrum_call *call, const inversion *, const trials *final,
                           const ensemble *);
 

@@ -16,6 +16,8 @@
 static const double BOX_SIGMA = 0.29;
 /* A layer is resolved if the data leave it no more than this share of its prior variance. */
 static const double MOST_VARIANCE_LEFT = 0.75;
+/* A node's curve is rougher than a measured one, since each period has its own map. */
+static const double HOPELESS_PERCENT = 20;
 enum { BUDGET = 400 };
 
 static const thrum_param parameters[] = {
@@ -168,7 +170,7 @@ static thrum_status describe(thrum_call *call, descent *self, thrum_value *resul
     thrum_value *predicted = new_curve(call, data->table, &velocity, &sigma);
     if (!covariance || !predicted) return thrum_failure(call);
     memcpy(velocity, self->with_kernels.velocity, data->count * sizeof(double));
-    judge_fit(call, &self->job, &self->with_kernels, result);
+    judge_fit(call, &self->job, &self->with_kernels, HOPELESS_PERCENT, result);
     warn_of_rules(call, &self->job.space.rules, self->job.space.layers, self->with_kernels.layer);
     thrum_set(call, result, "model", describe_layers(call, self, covariance, reach));
     thrum_set(call, result, "data", data->table);

@@ -181,10 +181,11 @@ static double rms_percent(const inversion *job, const trials *final) {
     return 100 * sqrt(squares / (double)data->count);
 }
 
-void judge_fit(thrum_call *call, const inversion *job, const trials *final, thrum_value *fit) {
+void judge_fit(thrum_call *call, const inversion *job, const trials *final, double hopeless,
+               thrum_value *fit) {
     score result = final->score[0];
     double percent = rms_percent(job, final);
-    bool poor = percent > HOPELESS_PERCENT ||
+    bool poor = percent > hopeless ||
                 (result.misfit > POOR_MISFIT && (job->data.has_sigma || percent > POOR_PERCENT));
     bool hidden = 2 * result.invisible > job->data.count;
     if (poor)
@@ -215,7 +216,7 @@ thrum_value *describe_fit(thrum_call *call, const inversion *job, const trials *
                           const ensemble *members) {
     thrum_value *fit = thrum_new_record(call, "fit");
     double resolved = job->data.wavelengths.high / 2;
-    judge_fit(call, job, final, fit);
+    judge_fit(call, job, final, HOPELESS_PERCENT, fit);
     thrum_set(call, fit, "model", describe_model(call, final->layer, members, resolved));
     thrum_set(call, fit, "data", job->data.table);
     thrum_set(call, fit, "predicted",

@@ -73,12 +73,16 @@ static thrum_status trace_fan(thrum_call *call, void *data, size_t index) {
                                     .receiver = site->receiver + self.fan->first,
                                     .ray = gather_ray,
                                     .owner = &self};
-    return thrum_eval(call, all->solver, &batch);
+    return thrum_eval(call, all->is_uniform ? all->straight : all->solver, &batch);
 }
 
 thrum_status trace(thrum_call *call, const double *model, rays *all) {
     const survey *site = all->survey;
-    for (size_t k = 0; k < site->nodes; k++) all->slowness[k] = exp(model[k]);
+    all->is_uniform = true;
+    for (size_t k = 0; k < site->nodes; k++) {
+        all->slowness[k] = exp(model[k]);
+        all->is_uniform &= model[k] == model[0];
+    }
     for (size_t j = 0; j < all->fine.ny; j++)
         for (size_t i = 0; i < all->fine.nx; i++) {
             thrum_point at = {(double)i * all->fine.step.x, (double)j * all->fine.step.y};
@@ -97,8 +101,11 @@ thrum_status make_rays(thrum_call *call, const survey *site, rays *out) {
     size_t parts = (size_t)site->settings->refine;
     thrum_plane fine = {(site->nx - 1) * parts + 1, (site->ny - 1) * parts + 1,
                         .step = {1 / (double)parts, 1 / (double)parts}};
+    const thrum_bound *straight = thrum_bind(call, "traveltime", thrum_new_text(call, "straight"));
+    if (!straight) return thrum_failure(call);
     *out = (rays){.survey = site,
                   .solver = thrum_open(call, site->settings->traveltime, NULL),
+                  .straight = thrum_open(call, straight, NULL),
                   .rows = thrum_alloc(call, site->fans + 1, sizeof(rows)),
                   .end = thrum_alloc(call, site->paths, sizeof(size_t)),
                   .time = thrum_alloc(call, site->paths, sizeof(double)),

@@ -77,7 +77,8 @@ typedef struct rows {
 
 typedef struct rays {
     const survey *survey;
-    const thrum_session *solver;
+    const thrum_session *solver, *straight;
+    bool is_uniform;  /* so that the rays are straight */
     rows *rows;       /* [fans] */
     size_t *end;      /* [paths]: of its row, among its fan's touches */
     double *time;     /* [paths] */

@@ -78,7 +78,8 @@ local function headline(job, periods)
     job.results[which] = results.pooled(periods, which)
   end
   local test = job.results.held_out or job.results.crossed
-  lines[2] = { "Variance reduction", ("%.1f%%"):format(100 * test.variance_reduction),
+  local scatter = test.sigma and (" ± %.1f"):format(100 * test.sigma) or ""
+  lines[2] = { "Variance reduction", ("%.1f%s%%"):format(100 * test.variance_reduction, scatter),
     ("of %d travel times %s; %.1f%% of those fitted"):format(test.paths,
       job.results.held_out and "hidden from the inversion" or "left out in turn",
       100 * job.results.fitted.variance_reduction) }

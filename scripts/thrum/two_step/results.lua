@@ -3,7 +3,7 @@ local Table = require "thrum.class.table"
 
 local results = {}
 
-local NAN = 0 / 0
+local NAN, FEWEST_FOR_SIGMA = 0 / 0, 5
 local BRANCH = { "frequency_hz", "type", "wave", "mode" }
 
 ---@param names string[]
@@ -140,18 +140,31 @@ function results.nodes(maps, ground)
                                 "left_out" }, at), blocks)
 end
 
+---@param scores thrum.Score[]
+---@param without integer?
+---@return number
+local function reduction_of(scores, without)
+  local squares, uniform = 0, 0
+  for i, score in ipairs(scores) do
+    local paths = i == without and 0 or score.paths
+    squares, uniform = squares + paths * score.rms_s ^ 2, uniform + paths * score.uniform_rms_s ^ 2
+  end
+  return uniform > 0 and 1 - squares / uniform or 0
+end
+
+---All the maps' travel times together. `sigma` is from leaving out each map in turn.
 ---@param periods thrum.Period[]
 ---@param which "fitted"|"crossed"|"held_out"
----@return {paths: integer, variance_reduction: number}? # of all their travel times together
+---@return {paths: integer, variance_reduction: number, sigma: number?}?
 function results.pooled(periods, which)
-  local paths, squares, uniform = 0, 0, 0
-  for _, period in ipairs(periods) do
-    local score = period.map[which] or { paths = 0, rms_s = 0, uniform_rms_s = 0 }
-    paths, squares = paths + score.paths, squares + score.paths * score.rms_s ^ 2
-    uniform = uniform + score.paths * score.uniform_rms_s ^ 2
+  local scores, paths, spread = {}, 0, 0
+  for _, period in ipairs(periods) do scores[#scores + 1] = period.map[which] end
+  local reduction = reduction_of(scores)
+  for i, score in ipairs(scores) do
+    paths, spread = paths + score.paths, spread + (reduction_of(scores, i) - reduction) ^ 2
   end
-  if paths == 0 then return nil end
-  return { paths = paths, variance_reduction = uniform > 0 and 1 - squares / uniform or 0 }
+  return paths > 0 and { paths = paths, variance_reduction = reduction,
+    sigma = #scores >= FEWEST_FOR_SIGMA and math.sqrt(spread * (1 - 1 / #scores)) or nil } or nil
 end
 
 return results
