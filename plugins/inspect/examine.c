@@ -136,7 +136,9 @@ static thrum_status adjust(thrum_call *call, const inspection *self, const panel
 static double rounded(const inspection *self, const match *found, double seconds) {
     double slack = LEAST_TURN / found->frequency / self->rate, whole = round(seconds);
     if (whole != 0) slack = fmin(slack / 2, 0.05);
-    return fabs(seconds - whole) <= slack ? whole : seconds;
+    if (fabs(seconds - whole) <= slack) return whole;
+    double digits = pow(10, ceil(log10(10 * self->rate))); /* to a tenth of a sample or finer */
+    return round(seconds * digits) / digits;
 }
 
 /* So near to a whole second that it probably is one, and the ground explains the rest. */

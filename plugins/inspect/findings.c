@@ -212,11 +212,12 @@ static thrum_value *tabulate_stations(thrum_call *call, const inspection *self) 
         double *values = thrum_add_column(call, table, names[column], THRUM_FLOAT64, "");
         for (size_t i = 0; values && i < self->count; i++) {
             const station *one = &self->stations[i];
-            const match *first = &one->first, *latest = &one->latest;
+            const match *first = &one->first,
+                        *last = one->verdict == CORRECTED ? &one->latest : first;
             bool compared = first->neighbours > 0 && first->shared_error < 0.3;
             double cells[] = {one->flat, one->clipped, compared ? first->shared : NAN,
                               is_measured(first) ? first->fit : NAN,
-                              is_measured(latest) ? first->delay / self->rate : NAN};
+                              is_measured(last) ? one->lateness + last->delay / self->rate : NAN};
             values[i] = cells[column];
         }
     }

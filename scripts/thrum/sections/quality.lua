@@ -86,7 +86,7 @@ return function(job, result)
     faulty[finding.station] = faulty[finding.station] or finding.fault ~= "named"
   end
   local stations = result.stations
-  local compared = count_measured(stations and stations.coherent_share and stations.fit)
+  local compared = count_measured(stations and stations.delay_s)
   job.results.quality = { mode = result.mode, inspected = stations and #stations or 0,
                           compared = compared, findings = findings }
   if not job.report then return end
@@ -97,5 +97,7 @@ return function(job, result)
   if #findings == 0 then return end
   job.report:table(screening.tabulate(result.findings),
                    "What was found, and done. summary.json lists all of it.")
-  if compared > 0 then show_measures(job, stations, faulty) end
+  if compared > 0 and stations.coherent_share and stations.fit then
+    show_measures(job, stations, faulty)
+  end
 end

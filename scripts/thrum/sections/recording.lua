@@ -1,4 +1,5 @@
 -- The report's account of the recordings: where the stations stood, and when each recorded.
+local catalogue = require "thrum.catalogue"
 local text = require "thrum.text"
 
 local MOST_LISTED, MOST_MEASURED = 20, 1000
@@ -13,6 +14,11 @@ return function(job, recording)
   job.report:text("From %s to %s. Stations: %d. Gaps: %d. Share of that time recorded: %.1f%%.",
                   text.time(start_ns), text.time(end_ns), #recording,
                   recording.channels and coverage.gaps[1] or coverage.gaps:sum(), 100 * share)
+  local silent = {}
+  for row, gain in ipairs(recording.gain or {}) do
+    if gain == 0 then silent[#silent + 1] = recording.stations.station[row] end
+  end
+  if #silent > 0 then job.report:text("Of these, not used: %s.", catalogue.some_of(silent)) end
   local periods = recording.periods
   if periods then
     job.report:text("Only %.4g min of it are used, in %d period%s from %s to %s.",
