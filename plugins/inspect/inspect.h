@@ -203,6 +203,9 @@ double suspicion(const match *found);
 thrum_status examine(thrum_call *call, const inspection *self, const panel *members);
 thrum_status examine_steadiness(thrum_call *call, const inspection *self, const panel *members);
 
+/* places.c */
+void doubt_misplaced(inspection *self);
+
 /* trial.c */
 thrum_status try_stations(thrum_call *call, inspection *self);
 

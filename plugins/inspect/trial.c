@@ -175,5 +175,7 @@ thrum_status try_stations(thrum_call *call, inspection *self) {
         THRUM_TRY(thrum_parallel(call, self->count, screen_station, &job));
         if (!set_aside_suspects(&job)) break;
     }
-    return thrum_parallel(call, self->count, examine_suspect, &job);
+    THRUM_TRY(thrum_parallel(call, self->count, examine_suspect, &job));
+    doubt_misplaced(self);
+    return THRUM_OK;
 }

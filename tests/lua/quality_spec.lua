@@ -46,6 +46,15 @@ describe("an inspection", function()
     for _, action in ipairs(pump.findings.action) do assert.are.equal("keep", action) end
   end)
 
+  it("does not take two traded places for two clocks", function()
+    local line = survey_of("line", 8).recording
+    local order = { 2, 1 }
+    for row = 3, #line do order[row] = row end
+    local traded = line.stations:take(order):set("station", line.stations.station)
+    assert.are.same({ "S01 mismatched: keep", "S02 mismatched: keep" },
+                    found(line:with { stations = traded }))
+  end)
+
   it("does not take the negative lobes of J0 for a reversal", function()
     -- Every nearest pair is beyond J0's first zero throughout this band.
     local short = survey_of("square", 2, { band = { 24, 36 }, duration = 330, transients = 0 })
