@@ -47,7 +47,7 @@ elseif arg[1] == "time" then
   local found
   result.index_s = least_time(function() found = catalogue.read { arg[3] } end)
   result.decode_s = least_time(function()
-    methods.call("scan", { files = found.files, spans = found.spans }, "extremes")
+    methods.call("scan", { files = found.files, spans = found.spans }, "decode")
   end)
 else
   result.open_s = least_time(function() thrum.open { arg[3] } end)

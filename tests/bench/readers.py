@@ -3,7 +3,7 @@
 First every sample, start and rate of the sample files is compared: those in ../shared, if it is
 there, and those that come with ObsPy. Then both sides read the same files on one thread, from the
 page cache. Times are CPU seconds, the least of several runs, without the start of either program.
-Our decoding is that of `thrum info`: every sample, in blocks, with a search for the extremes.
+We decode to floats block by block, as a workflow does; the peers fill one array.
 """
 
 import json
@@ -121,6 +121,13 @@ def write_version_3(trace: obspy.Trace, path: Path) -> None:
                    encoding=pymseed.DataEncoding.STEIM2)
 
 
+def build_timer(folder: Path) -> None:
+    here = Path(__file__).parent
+    subprocess.run(["cc", "-O2", "-shared", "-fPIC", "-I", here.parents[1] / "include",
+                    here / "readers_timer.c", "-o", folder / "timer.so", "-lm"], check=True)
+    os.environ["THRUM_PLUGIN_PATH"] = str(folder)
+
+
 def race(name: str, path: Path, samples: int, form: str | None) -> None:
     ours = thrum("time", RUNS, path)
     seconds = ours["index_s"] + ours["decode_s"]
@@ -174,6 +181,7 @@ def main() -> None:
     compare("ObsPy's own",
             files_in(OBSPY, "mseed/tests/data", "sac/tests/data", "ascii/tests/data"))
     with tempfile.TemporaryDirectory() as folder:
+        build_timer(Path(folder))
         race_formats(Path(folder))
         race_archive(Path(folder))
 
