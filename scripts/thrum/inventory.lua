@@ -37,14 +37,15 @@ local read_stationxml = require "thrum.inventory.stationxml"
 local Inventory = {}
 Inventory.__index = Inventory
 
+local OPENING_BYTES = 8192
 local SAME_PLACE_DEG = 1e-5 -- about a metre
 
 ---@param path string
----@return boolean # whether it opens like XML
-local function is_markup(path)
+---@return string # its first bytes, as ASCII if they are UTF-8 or UTF-16
+local function opening_of(path)
   files.check(path)
   local handle <close> = assert(io.open(path, "rb"))
-  return (handle:read(256) or ""):gsub("[\0\xEF\xBB\xBF\xFE\xFF]", ""):find "^%s*<" ~= nil
+  return ((handle:read(OPENING_BYTES) or ""):gsub("[\0\xEF\xBB\xBF\xFE\xFF]", ""))
 end
 
 ---@param entry thrum.Entry
@@ -61,7 +62,8 @@ function Inventory.read(patterns)
   patterns = type(patterns) == "table" and patterns or { patterns }
   local self = { source = table.concat(patterns, ", "), paths = {}, entries = {}, by_station = {} }
   for _, file in ipairs(files.expand(patterns)) do
-    local entries = (is_markup(file.path) and read_stationxml or read_sacpz)(file.path)
+    local read = opening_of(file.path):find "^%s*<" and read_stationxml or read_sacpz
+    local entries = read(file.path)
     if entries then
       journal.note_input(file.path)
       table.insert(self.paths, file.path)
@@ -85,9 +87,11 @@ end
 function Inventory.is_named_by(given)
   if type(given) ~= "string" then return false end
   local facts = core.stat(given)
-  if facts and facts.type == "file" then return is_markup(given) end
-  for _, path in ipairs(core.glob(facts and given .. "/*.xml" or given)) do
-    if core.stat(path).type == "file" and is_markup(path) then return true end
+  local paths = facts and facts.type ~= "folder" and { given }
+    or core.glob(facts and given .. "/*.xml" or given)
+  for _, path in ipairs(paths) do
+    local is_file = (core.stat(path) or {}).type == "file"
+    if is_file and opening_of(path):find "^%s*<.*FDSNStationXML" then return true end
   end
   return false
 end

@@ -58,6 +58,11 @@ describe("orientation", function()
     assert.are.same({ 10, 20 }, { recording.stations.latitude[1], recording.stations.longitude[1] })
   end)
 
+  it("leaves the places of StationXML open to any reader of station tables", function()
+    local path = instruments.xml_file { { station = "A" }, { station = "B", latitude = 10.001 } }
+    assert.is_near(110.6, thrum.stations(path):distance("A", "B"), 0.1)
+  end)
+
   it("is taken from the station table, or from the letters N and E", function()
     local stations = { station = { "A" }, x_m = { 0 }, y_m = { 0 }, azimuth_deg = { 33 } }
     for _, codes in ipairs { { "HH1", "HH2" }, { "HHN", "HHE" } } do
