@@ -169,6 +169,7 @@ describe("a curve", function()
 
   it("refuses what has two readings, and gives the fix", function()
     refuses("0.1 200\n0.5 500\n", "line 1", "'0.1 200'", "'period_s,velocity_km_s'")
+    refuses("f,v\n5,300\n# Mode 1\n6,500\n", "line 3", "'mode 1'", "a column 'mode'")
     refuses("2 0.5\n10 0.2\n", "in doubt")
     refuses("500 2\n200 40\n", "in doubt")
     refuses("2 500 0\n10 200 1\n", "third column")

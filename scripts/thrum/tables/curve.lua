@@ -108,28 +108,55 @@ local function choices(sheet, key)
   return words
 end
 
----For a table without that column: what the caller says, or the velocity's name ("Love group
----velocity"), or a comment as swprepost writes it ("#love 1").
+-- Words that speak against the default of a column that is absent.
+local HINTS = { wave = "%f[%a]love%f[%A]", type = "%f[%a]group%f[%A]",
+                mode = "%f[%a]mode[ _:=]*[1-9]%d*" }
+
+---A comment among the rows that names another branch would be lost, and the branches merged.
+---@param sheet thrum.Sheet
+---@param key "wave"|"type"|"mode"
+local function check_comments(sheet, key)
+  for _, comment in ipairs(sheet.comments or {}) do
+    local among_rows = comment.line < sheet.lines[sheet.count + 1]
+    local hint = among_rows and comment.text:lower():match(HINTS[key])
+    if hint then
+      sheet:refuse(nil, "line %d: a comment among the rows says '%s'; give each row's %s in a "
+        .. "column '%s'", comment.line, hint, key, key)
+    end
+  end
+end
+
+---What the velocity's name says ("Love group velocity"), or a comment as swprepost writes it.
+---@param sheet thrum.Sheet
+---@param key "wave"|"type"|"mode"
+---@param speed string the velocity's key
+---@return string|integer|nil
+local function stated_label(sheet, key, speed)
+  local title = ("\n" .. (sheet.title or "")):lower()
+  local wave, mode = title:match "\n#(rayleigh) (%d%d?)%f[%D]"
+  if not wave then wave, mode = title:match "\n#(love) (%d%d?)%f[%D]" end
+  if key == "mode" then return tonumber(mode) end
+  for word in vocabulary.key_of(sheet.by_key[speed].name):gmatch "[^_]+" do
+    if choice(key, word) then return choice(key, word) end
+  end
+  return key == "wave" and wave or nil
+end
+
+---For a table without that column.
 ---@param sheet thrum.Sheet
 ---@param key "wave"|"type"|"mode"
 ---@param speed string the velocity's key
 ---@return string|integer
 local function label(sheet, key, speed)
-  if sheet.settings[key] then return sheet.settings[key] end
-  local above = ("\n" .. (sheet.title or "")):lower()
-  local wave, mode = above:match "\n#(rayleigh) (%d%d?)%f[%D]"
-  if not wave then wave, mode = above:match "\n#(love) (%d%d?)%f[%D]" end
-  if key == "mode" then return tonumber(mode) or 0 end
-  for word in vocabulary.key_of(sheet.by_key[speed].name):gmatch "[^_]+" do
-    if choice(key, word) then return choice(key, word) end
-  end
-  if key == "wave" and wave then return wave end
-  local usual, other = table.unpack(WORDS[key])
-  local hints = above .. " " .. (sheet.lines and select(2, files.split(sheet.name)):lower() or "")
-  if hints:find("%f[%a]" .. other .. "%f[%A]") then
-    sheet:warn("its name or title says '%s', but it has no column '%s', so it is read as %s; if "
-      .. "that is wrong, add the column or use thrum convert --%s %s", other, key, usual, key,
-      other)
+  check_comments(sheet, key)
+  local stated = stated_label(sheet, key, speed) or sheet.settings[key]
+  if stated then return stated end
+  local usual = key == "mode" and 0 or WORDS[key][1]
+  local name = sheet.lines and select(2, files.split(sheet.name)) or ""
+  local hint = ((sheet.title or "") .. " " .. name):lower():match(HINTS[key])
+  if hint then
+    sheet:warn("its name or title says '%s', but it has no column '%s', so that is taken as %s; if "
+      .. "this is wrong, add the column or use thrum convert --%s", hint, key, usual, key)
   end
   return usual
 end

@@ -32,6 +32,7 @@ local vocabulary = require "thrum.tables.vocabulary"
 ---@field attributes table<string, any>
 ---@field settings thrum.TextSettings
 ---@field headerless boolean?
+---@field comments {line: integer, text: string}[]? below the header
 ---@field title string? the text above the header, with its comments
 local Sheet = {}
 Sheet.__index = Sheet
@@ -76,7 +77,7 @@ end
 
 ---@param source thrum.Source
 function Sheet:adopt_text(source)
-  for _, field in ipairs { "lines", "headerless", "separator", "decimal", "title" } do
+  for _, field in ipairs { "lines", "headerless", "separator", "decimal", "title", "comments" } do
     self[field] = source[field]
   end
   for i = #(source.texts or {}), 1, -1 do

@@ -24,9 +24,10 @@ local text = require "thrum.text"
 ---@field headerless boolean?
 ---@field separator string?
 ---@field decimal string? "point" or "comma", if the file or the caller declares it
+---@field comments {line: integer, text: string}[]? below the header
 ---@field title string? the text above the header, with its comments
 
-local MOST_NOTES, LONGEST_NOTE = 10, 2000
+local MOST_NOTES, LONGEST_NOTE, MOST_COMMENTS = 10, 2000, 1000
 local MOST_LINES, LONGEST_LINE = 2000000, 100000
 local PREVIEWED = 256 << 10
 local SUMS = { total = true, totals = true, sum = true, mean = true, average = true }
@@ -81,6 +82,20 @@ local function first_lines(whole, count)
   return found
 end
 
+---@param whole string
+---@param header integer
+---@return {line: integer, text: string}[] # the first comments below that line
+local function comments_below(whole, header)
+  local comments = {}
+  for number, line in each_line(whole:find("#", 1, true) and whole or "") do
+    if number > header and line:find "^%s*#" then
+      comments[#comments + 1] = { line = number, text = line }
+      if #comments == MOST_COMMENTS then break end
+    end
+  end
+  return comments
+end
+
 ---@param path string
 ---@param titles integer[]
 ---@param above string[]
@@ -126,7 +141,7 @@ local function read_table(path, splits, whole, settings)
   warn_of_titles(path, found.titles, above)
   local source = read_rows(path, found, last_line(path, whole, found.first), settings.encoding)
   source.names, source.headerless, source.separator = found.names, found.headerless, found.separator
-  source.title = table.concat(above, "\n")
+  source.title, source.comments = table.concat(above, "\n"), comments_below(whole, found.header)
   source.decimal = settings.decimal or source.title:lower():match "# *decimal *[:=] *(%a+)"
   if source.decimal and source.decimal ~= "point" and source.decimal ~= "comma" then
     errors.bad_input("%s: the decimal mark must be point or comma, not '%s'", path, source.decimal)
