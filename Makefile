@@ -46,3 +46,6 @@ deps:
 
 clean:
 	rm -rf $(BUILD)
+
+tidy/%:
+	@$(RULES) $@
