@@ -1,6 +1,7 @@
 -- The steps that line workflows share: gathers -> images -> curves -> models. Each gather is a
 -- "site" that collects its results, or the reason why it has none.
 local Table = require "thrum.class.table"
+local core = require "thrum.core"
 local errors = require "thrum.errors"
 local files = require "thrum.files"
 local journal = require "thrum.journal"
@@ -217,10 +218,21 @@ function line_survey.curves(sites)
   return Table.new(columns, "curve")
 end
 
+---A spreadsheet may save the table as text, which a recording can be too.
+---@param path string
+---@return boolean
+local function holds_curves(path)
+  local ending = files.ending(path)
+  if ending ~= ".txt" and ending ~= ".tsv" then return ending == ".csv" end
+  local handle <close> = (core.stat(path) or {}).type == "file" and io.open(path, "rb") or nil
+  local head = handle and handle:read(4096) or ""
+  return head:gsub("\0", ""):lower():find("x_from", 1, true) ~= nil
+end
+
 ---@param job thrum.Job
 ---@return thrum.Site[]? # if the job was given a curves.csv, perhaps edited, and not recordings
 function line_survey.from_curves(job)
-  if #job.paths > 1 or files.ending(job.paths[1]) ~= ".csv" then return nil end
+  if #job.paths > 1 or not holds_curves(job.paths[1]) then return nil end
   job:refuse_options({ "invert", "section" }, "a run from curves")
   job:keep { "correlations.h5", "convergence.csv", "curves.csv", "blows.csv", "faults.csv",
              "sac/", "mseed/", "segy/" }
