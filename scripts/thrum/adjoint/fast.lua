@@ -1,0 +1,179 @@
+-- The default schedule. It spends simulations only on what the cheaper steps could not find:
+--   1. one factor for all velocities, by a scan, which no cycle can mislead;
+--   2. layers, for which three simulations serve all pairs;
+--   3. the volume, from batches of reference stations.
+-- The last two go from low frequencies on coarse grids to the whole band. Before each batch and at
+-- the end, all stations are simulated to fit the sources and gains, and to judge all pairs.
+local Nodes = require "thrum.adjoint.ground"
+local Problem = require "thrum.adjoint.problem"
+local descent = require "thrum.adjoint.descent"
+local shaping = require "thrum.adjoint.shaping"
+
+---@class thrum.ScheduleStep
+---@field run fun(problem: thrum.Problem)
+---@field level thrum.Level
+---@field wide boolean? whether it simulates a 3D ground
+---@field pulses integer the most simulations of one station that it needs
+---@field fields integer and of many forces
+---@field matches integer and comparisons of all pairs
+---@field stores integer? the wavefields that a thread keeps
+
+local SCAN_STEP, SCAN_COUNT = 0.09, 6
+local LAYER_ITERATIONS, PATIENCE = 8, 2
+-- Of the sources: in the scan, beside each change of the layers, and on their own.
+local ROUGH_FIT, QUICK_FIT, FULL_FIT = 15, 12, 60
+-- Of ln Vs in one step.
+local LONGEST_STEP = 0.15
+-- A step is worth another if it removes this share of the misfit, and this much besides.
+local WORTHWHILE, LEAST_GAIN = 0.02, 1e-3
+
+---@param problem thrum.Problem
+---@param change thrum.Array
+---@param level thrum.Level
+---@param power thrum.Array to start from
+---@param iterations integer
+---@param forces boolean?
+---@return table match
+---@return thrum.Array power
+local function fit_sources(problem, change, level, power, iterations, forces)
+  local both = problem:green(change, level)
+  power = problem.plan.sources:fit(both, power, iterations)
+  return problem:match(both, power, forces), power
+end
+
+---@param problem thrum.Problem
+---@param level thrum.Level
+local function judge_start(problem, level)
+  local state = problem.state
+  local match, power = fit_sources(problem, state.change, level, state.power, ROUGH_FIT)
+  state.before = Problem.fitted(state.change, power, match)
+  problem:note("start", level, match.misfit)
+end
+
+---@param problem thrum.Problem
+---@param level thrum.Level
+local function scan(problem, level)
+  local state, nodes, least = problem.state, problem.plan.nodes, math.huge
+  for n = -SCAN_COUNT, SCAN_COUNT do
+    state.layers = nodes:bounded(nodes:filled(n * SCAN_STEP))
+    local match, power = fit_sources(problem, state.layers, level, problem.plan.sources:even(),
+      ROUGH_FIT)
+    if match.misfit < least then
+      least, state.change, state.power = match.misfit, state.layers, power
+    end
+  end
+  state.layers, state.reached = state.change, least
+  problem:note("scan", level, least)
+end
+
+---One evaluation of a search, its first or the next trial, unless the search has ended.
+---@param problem thrum.Problem
+---@param level thrum.Level
+---@param stage "layers"|"references"
+---@param evaluate fun(change: thrum.Array): thrum.Array, number its gradient and misfit
+---@return boolean # whether it was the best so far
+local function iterate(problem, level, stage, evaluate)
+  local plan, state, search = problem.plan, problem.state, problem.state.search
+  if search and search.stalls >= PATIENCE then return false end
+  local guide = shaping[stage == "layers" and "for_layers" or "for_volume"](
+    plan, plan:modes(level, state.layers), state.reached, state.layers)
+  local change = search and plan.nodes:bounded(descent.propose(search, guide.shape,
+    guide.is_newton)) or state.change
+  local gradient, misfit = evaluate(change)
+  local penalty, pull = guide.penalty(change)
+  local trial = { x = change, misfit = misfit + penalty, gradient = gradient + pull }
+  local better = not search or descent.learn(search, trial, WORTHWHILE * misfit + LEAST_GAIN)
+  state.search = search or descent.start(change, trial.misfit, trial.gradient, LONGEST_STEP)
+  state.change = state.search.x
+  problem:note(stage, level, better and misfit or state.history[#state.history].misfit)
+  return better
+end
+
+---@param problem thrum.Problem
+---@param level thrum.Level
+local function move_layers(problem, level)
+  local state, match, power = problem.state, nil, nil
+  local better = iterate(problem, level, "layers", function(change)
+    local from = state.search and state.power or problem.plan.sources:even()
+    match, power = fit_sources(problem, change, level, from, state.search and QUICK_FIT or FULL_FIT,
+      true)
+    return problem:gradient(change, level, { forces = match.forces }), match.misfit
+  end)
+  if better then state.power = power end
+end
+
+---@param problem thrum.Problem
+---@param level thrum.Level
+local function judge_all(problem, level)
+  local state, levels = problem.state, problem.plan.levels
+  local match, power = fit_sources(problem, state.change, level, state.power, FULL_FIT)
+  state.power, state.gains = power, match.gains
+  if level == levels[#levels] and not (state.best and state.best.misfit <= match.misfit) then
+    state.best = Problem.fitted(state.change, power, match)
+  end
+  problem:note("all pairs", level, match.misfit)
+end
+
+---@param problem thrum.Problem
+---@return integer[] # the stations that the synthetics resemble at all
+local function live_stations(problem)
+  local rows, gains = {}, problem.state.gains:transpose()
+  for _, row in ipairs(problem.plan.layout.rows) do
+    rows[#rows + 1] = gains[row]:max() > 0 and row or nil
+  end
+  return #rows > 0 and rows or problem.plan.layout.rows
+end
+
+---@param problem thrum.Problem
+---@param level thrum.Level
+---@param batch integer
+local function move_volume(problem, level, batch)
+  local plan, state = problem.plan, problem.state
+  state.change = plan.nodes:widened(state.change)
+  iterate(problem, level, "references", function(change)
+    return problem:gradient(change, level, { observed = level.observed, gains = state.gains,
+      sources = plan.sources:table(state.power),
+      references = plan.layout:spread(plan.chosen.references, batch, live_stations(problem)) })
+  end)
+end
+
+---@param steps thrum.ScheduleStep[]
+---@param count integer
+---@param step thrum.ScheduleStep
+local function add_search(steps, count, step)
+  for _ = 0, count do steps[#steps + 1] = step end
+  steps[#steps + 1] = { level = step.level, pulses = 0, fields = 0, matches = 0,
+    run = function(problem)
+    local state = problem.state
+    state.reached = state.history[#state.history].misfit
+    state.search, state.layers = nil, Nodes.is_wide(state.change) and state.layers or state.change
+  end }
+end
+
+---@param plan thrum.Plan
+---@return thrum.ScheduleStep[]
+return function(plan)
+  local levels, chosen = plan.levels, plan.chosen
+  local function step(run, level, pulses, fields, matches, wide, stores)
+    return { run = run, level = level, pulses = pulses, fields = fields, matches = matches,
+      wide = wide, stores = stores }
+  end
+  local whole, scans = levels[#levels], 2 * SCAN_COUNT + 1
+  local steps = { step(judge_start, whole, 1, 0, ROUGH_FIT), step(scan, levels[1], scans, 0,
+    scans * ROUGH_FIT) }
+  for _, level in ipairs(levels) do
+    add_search(steps, LAYER_ITERATIONS, step(move_layers, level, 2, 1, QUICK_FIT, false, 2))
+  end
+  steps[#steps + 1] = step(judge_all, whole, 1, 0, FULL_FIT)
+  if chosen.iterations == 0 then return steps end
+  local references = math.min(chosen.references, #plan.layout.rows)
+  for batch, level in ipairs(levels) do
+    steps[#steps + 1] = step(judge_all, level, batch > 1 and #plan.stations or 1, 0, FULL_FIT,
+      batch > 1)
+    add_search(steps, chosen.iterations, step(function(problem) move_volume(problem, level,
+      batch) end,
+      level, references, 3 * references, 0, true, 3))
+  end
+  steps[#steps + 1] = step(judge_all, whole, #plan.stations, 0, FULL_FIT, true)
+  return steps
+end

@@ -1,0 +1,276 @@
+-- What an inversion works on: the band, the grid and the sources, with all that the user left out
+-- derived from the array, the data and the starting model.
+local Layout = require "thrum.adjoint.layout"
+local Nodes = require "thrum.adjoint.ground"
+local SourceMap = require "thrum.adjoint.sources"
+local errors = require "thrum.errors"
+local journal = require "thrum.journal"
+local methods = require "thrum.methods"
+
+---@class thrum.Level the band up to some frequency, on a grid just fine enough for it
+---@field band number[]
+---@field cell number
+---@field frequencies number[]
+---@field observed thrum.Array cross-spectra
+---@field energy number[] of each frequency
+---@field noise number[]? the same of the data's noise
+
+---@class thrum.Plan
+---@field chosen table<string, any> the options, given or derived
+---@field derived string[] the names of the latter
+---@field stations thrum.Stations
+---@field layout thrum.Layout
+---@field nodes thrum.Nodes
+---@field sources thrum.SourceMap
+---@field levels thrum.Level[] the whole band last
+---@field farthest number m, from a station to a source
+local Plan = {}
+Plan.__index = Plan
+
+-- Cells in the shortest wavelength: when the cell is derived, and the fewest that are of any use.
+local AMPLE_CELLS, FEWEST_CELLS = 5, 3
+local FEWEST_FREQUENCIES, LEVEL_RATIO, MOST_LEVELS, MOST_NODES = 3, 1.5, 3, 5e6
+-- A frequency is used if the record's halves share this much of its energy, and more than chance.
+local COHERENT, CHANCE = 0.25, 6
+
+---@param value number
+---@param round fun(x: number): integer
+---@return number # to two digits
+local function tidy(value, round)
+  local unit = 10 ^ (math.floor(math.log(value, 10)) - 1)
+  return tonumber(("%.3g"):format(round(value / unit) * unit))
+end
+
+---@param correlations thrum.Correlations
+---@return thrum.Layout
+local function layout_of(correlations)
+  local paired = {}
+  for _, column in ipairs { "row_a", "row_b" } do
+    for _, row in ipairs(correlations.traces[column]:list()) do paired[row] = true end
+  end
+  local rows = {}
+  for row = 1, #correlations.stations do rows[#rows + 1] = paired[row] and row or nil end
+  return Layout.new(correlations.stations, rows)
+end
+
+---@param name string
+---@param derive fun(): any
+---@return any
+function Plan:choose(name, derive)
+  if self.chosen[name] == nil then
+    self.chosen[name] = derive()
+    table.insert(self.derived, name)
+  end
+  return self.chosen[name]
+end
+
+---@param start thrum.Model
+---@param band number[]
+---@return thrum.Mode[]
+local function sample_modes(start, band)
+  local frequencies = {}
+  for i = 0, 40 do frequencies[i + 1] = band[1] * (band[2] / band[1]) ^ (i / 40) end
+  return Nodes.modes(start, frequencies)
+end
+
+---@param start thrum.Model
+---@param band number[]
+---@param shortest number m
+---@param longest number
+---@return number[]? # the part of the band whose wavelengths lie between those
+local function band_of_wavelengths(start, band, shortest, longest)
+  local low, high
+  for _, mode in ipairs(sample_modes(start, band)) do
+    local wavelength = mode.phase / mode.frequency
+    if wavelength >= shortest and wavelength <= longest then
+      low, high = low or mode.frequency, mode.frequency
+    end
+  end
+  return low ~= high and { tidy(low, math.floor), tidy(high, math.floor) } or nil
+end
+
+---@param correlations thrum.Correlations
+---@param start thrum.Model
+function Plan:choose_band(correlations, start)
+  local aperture, chosen = self.layout.aperture, self.chosen
+  local held = correlations.band or { 0.5 / correlations.data:axis(2).values:max(),
+    0.4 / correlations.data:axis(2).step }
+  self:choose("band", function()
+    local shortest = chosen.cell and AMPLE_CELLS * chosen.cell
+      or math.max(math.min(2 * self.layout.spacing, aperture / 3), aperture / 10)
+    return band_of_wavelengths(start, held, shortest, 3 * aperture) or errors.bad_input(
+      "between %g and %g Hz the starting model has no waves of %.3g to %.3g m; give --band",
+        held[1], held[2], shortest, 3 * aperture)
+  end)
+  local top = Nodes.modes(start, { chosen.band[2] })[1]
+  if chosen.cell and top.phase / top.frequency < FEWEST_CELLS * chosen.cell then
+    local asked = chosen.band
+    chosen.band = band_of_wavelengths(start, asked, FEWEST_CELLS * chosen.cell, math.huge)
+      or errors.bad_input("--cell %g is too coarse for any of %g to %g Hz", chosen.cell, asked[1],
+        asked[2])
+    journal.warn("cells of %g m cannot carry %g Hz, so the band ends at %g Hz", chosen.cell,
+      asked[2], chosen.band[2])
+  end
+  self:choose("period", function()
+    local slowest = math.huge
+    for _, mode in ipairs(sample_modes(start, chosen.band)) do
+      slowest = math.min(slowest, mode.group)
+    end
+    return tidy(2.1 * aperture / slowest + (FEWEST_FREQUENCIES + 0.5) / (chosen.band[2]
+      - chosen.band[1]), math.ceil)
+  end)
+end
+
+---@param correlations thrum.Correlations
+---@param band number[]
+---@param cell number?
+---@return thrum.Level
+function Plan:level(correlations, band, cell)
+  local found = methods.call("cross_spectra", correlations,
+    { band = band, period = self.chosen.period, coherency = self.chosen.schedule ~= "paper" })
+  return { band = band, cell = cell, observed = found.spectra, energy = found.energy:list(),
+           frequencies = found.energy:axis(1).values:list(), noise = found.noise
+             and found.noise:list() }
+end
+
+---Cuts the band to its longest run of frequencies with a signal.
+---@param correlations thrum.Correlations
+function Plan:keep_coherent(correlations)
+  local all, first, best = self:level(correlations, self.chosen.band), 1, { 1, 0 }
+  local needed = math.min(math.max(COHERENT, CHANCE / math.sqrt(#correlations)), 0.9)
+  for i, energy in ipairs(all.energy) do
+    if not (energy > 0 and 1 - (all.noise and all.noise[i] or 0) / energy >= needed) then
+      first = i + 1
+    elseif i - first > best[2] - best[1] then
+      best = { first, i }
+    end
+  end
+  local band, count = self.chosen.band, #all.frequencies
+  if count < FEWEST_FREQUENCIES then
+    errors.bad_input("--period %g leaves fewer than %d frequencies in the band", self.chosen.period,
+      FEWEST_FREQUENCIES)
+  elseif best[2] - best[1] + 1 < FEWEST_FREQUENCIES then
+    errors.no_signal("between %g and %g Hz the halves of the record have no correlations in "
+      .. "common, so they hold no coherent waves", band[1], band[2])
+  elseif best[1] > 1 or best[2] < count then
+    self.chosen.band = { all.frequencies[best[1]], all.frequencies[best[2]] }
+    journal.warn("of %g to %g Hz only %.3g to %.3g Hz is used: the rest is mostly incoherent",
+      band[1], band[2], table.unpack(self.chosen.band))
+  end
+end
+
+---@param name "x"|"y"
+function Plan:choose_side(name)
+  local low, high, cell = math.huge, -math.huge, self.chosen.cell
+  for _, at in ipairs(self.layout[name]) do low, high = math.min(low, at), math.max(high, at) end
+  local side = self:choose(name, function()
+    local margin = math.max(0.6 * self.layout.aperture, self.chosen.clearance + 2 * cell)
+    return { cell * math.floor((low - margin) / cell), cell * math.ceil((high + margin) / cell) }
+  end)
+  if low < side[1] or high > side[2] then
+    errors.bad_input("--%s %g:%g leaves out stations, which reach from %g to %g m", name, side[1],
+      side[2], low, high)
+  end
+end
+
+---@param start thrum.Model
+function Plan:choose_grid(start)
+  local chosen, modes = self.chosen, Nodes.modes(start, self.chosen.band)
+  local shortest, longest = modes[2].phase / modes[2].frequency, modes[1].phase / modes[1].frequency
+  local cell = self:choose("cell", function() return tidy(shortest / AMPLE_CELLS, math.floor) end)
+  self:choose("clearance", function() return 2 * cell end)
+  self:choose_side "x"
+  self:choose_side "y"
+  self:choose("depth", function()
+    return cell * math.max(math.ceil(math.min(longest, 1.4 * self.layout.aperture) / 2 / cell), 4)
+  end)
+  local nodes = ((chosen.x[2] - chosen.x[1]) / cell + 1) * ((chosen.y[2] - chosen.y[1]) / cell + 1)
+    * (chosen.depth / cell + 1)
+  if nodes > MOST_NODES then
+    errors.bad_input("cells of %g m make %.3g nodes; the limit is %g", cell, nodes, MOST_NODES)
+  elseif chosen.depth < 2 * cell then
+    errors.bad_input("--depth %g must be at least two cells of %g m", chosen.depth, cell)
+  end
+  self.nodes = Nodes.new(start, chosen, chosen.hold == "vp")
+  self.sources = SourceMap.new(self.nodes, self.layout,
+    math.max(math.floor(shortest / cell / 2 + 0.5), 1), chosen.clearance)
+end
+
+---Lower bands come first, as long as their shortest waves fit into the array.
+---@param correlations thrum.Correlations
+---@param start thrum.Model
+function Plan:make_levels(correlations, start)
+  local band, cell = self.chosen.band, self.chosen.cell
+  self.levels = { self:level(correlations, band, cell) }
+  for n = 1, self.chosen.schedule == "paper" and 0 or MOST_LEVELS - 1 do
+    local top = band[2] / LEVEL_RATIO ^ n
+    if (top - band[1]) * self.chosen.period < FEWEST_FREQUENCIES
+      or Nodes.modes(start, { top })[1].phase / top > self.layout.aperture then return end
+    table.insert(self.levels, 1, self:level(correlations, { band[1], top }, cell * LEVEL_RATIO ^ n))
+  end
+end
+
+---@param correlations thrum.Correlations
+---@param start thrum.Model
+---@param options table<string, any> those of thrum.adjoint
+---@return thrum.Plan
+function Plan.new(correlations, start, options)
+  local self = setmetatable({ chosen = options, derived = {}, stations = correlations.stations,
+                              layout = layout_of(correlations), farthest = 0 }, Plan)
+  self.layout:check()
+  self:choose_band(correlations, start)
+  self:keep_coherent(correlations)
+  self:choose_grid(start)
+  self:make_levels(correlations, start)
+  if options.schedule == "fast" then
+    self:choose("references",
+      function() return 2 * math.ceil(math.sqrt(#self.layout.rows) / 3.5) end)
+  end
+  self:choose("iterations", function() return options.schedule == "paper" and 45 or 8 end)
+  for corner = 0, 3 do
+    for _, row in ipairs(self.layout.rows) do
+      self.farthest = math.max(self.farthest, self.layout:distance(options.x[corner % 2 + 1],
+        options.y[corner // 2 + 1], row))
+    end
+  end
+  return self
+end
+
+---@param level thrum.Level
+---@param layers thrum.Array a layered change
+---@return thrum.Mode[]
+function Plan:modes(level, layers)
+  return Nodes.modes(self.nodes:layers(layers), level.frequencies, self.nodes.fixed_vp)
+end
+
+---@param change thrum.Array
+---@return thrum.Array # a layered change: the mean of the columns nearest to the stations
+function Plan:mean_column(change)
+  if not Nodes.is_wide(change) then return change end
+  local axes, layout = self.nodes.axes, self.layout
+  local function node(axis, at) return math.floor((at - axis.start) / axis.step + 1.5) end
+  return self.nodes:filled(function(k)
+    local sum = 0
+    for _, row in ipairs(layout.rows) do
+      sum = sum + change[k][node(axes[2], layout.y[row])][node(axes[3], layout.x[row])]
+    end
+    return sum / #layout.rows
+  end)
+end
+
+---The solver's parameters. They stay the same through a search, so that its misfit is smooth.
+---@param level thrum.Level
+---@param layers thrum.Array the layered change that the search began from
+---@return table
+function Plan:solver(level, layers)
+  local slowest, chosen, axes = math.huge, self.chosen, self.nodes.axes
+  for _, mode in ipairs(self:modes(level, layers)) do slowest = math.min(slowest, mode.group) end
+  local vs = self.nodes:ground(layers).vs:list()
+  local function side(axis) return { axis.start, axis.start + (axis.count - 1) * axis.step } end
+  return { band = level.band, period = chosen.period, cell = level.cell, x = side(axes[3]),
+    y = side(axes[2]),
+    depth = chosen.depth, quality = chosen.quality, coarsest = vs[#vs] >= 1.5 * vs[1] and 2 or 1.25,
+    settle = tidy(self.farthest / slowest + 1 / level.band[2], math.ceil) }
+end
+
+return Plan

@@ -1,0 +1,150 @@
+-- Synthetic correlations, and the source and structure kernels against finite differences.
+local cases = require "wave_cases"
+local support = require "support"
+local thrum = require "thrum"
+
+local STATIONS = cases.points { { 3, 2 }, { 14.2, 4.1 }, { 9, 13.7 } }:set("station",
+  { "A", "B", "C" })
+local SOURCES = cases.points { { 0, 20 }, { 11.3, 26.6 }, { 27, 7 }, { 22, 20 } }
+local POWER = thrum.array { 1, 0.6, 0.3, 0.1 }
+SOURCES:set("power", POWER)
+
+local function settings(changes)
+  local all = { band = { 4, 6 }, period = 1, settle = 1.3, cell = 5, x = { -10, 30 },
+    y = { -10, 30 },
+                depth = 10, order = "4", coarsest = 1 }
+  for name, value in pairs(changes or {}) do all[name] = value end
+  return all
+end
+
+local function green(ground, changes)
+  return thrum.green({ ground = ground, stations = STATIONS, sources = SOURCES },
+                     settings(changes)).green
+end
+
+-- Data that the grounds below fit only in part: of another ground and other sources.
+local observed = thrum.cross_spectra(thrum.lags({ stations = STATIONS, spectra = thrum.match {
+  green = green(thrum.model { thickness_m = { 0 }, vs_m_s = { 190 }, vp_m_s = { 400 },
+    density_kg_m3 = { 1900 } }), power = { 0.5, 1, 0.1, 0.4 } }.spectra }, { taper = 0 }),
+  { band = { 4, 6 }, period = 1 }).spectra
+
+-- The slope along a random change of one property, by the kernel and by a central difference.
+local function check_slope(ground, name, kernel, misfit_of)
+  local change = ground[name]:map(function(value) return 0.01 * value * math.random() end)
+  local function moved(by)
+    local other = { vs = ground.vs, vp = ground.vp, density = ground.density }
+    other[name] = ground[name] + change * by
+    return misfit_of(other)
+  end
+  local slope, difference = (kernel[name] * change):sum(), (moved(1) - moved(-1)) / 2
+  assert.is_true(math.abs(difference) > 1e-6)
+  assert.is_near(1, slope / difference, 0.01)
+end
+
+describe("the source kernel", function()
+  local table = green(cases.rough_ground({ 2, 2, 2 }, 15, 1))
+  for _, gains in ipairs { "stations", "spectrum" } do
+    for threads = 1, 2 do
+      it(("matches finite differences: gains for %s, %d threads"):format(gains, threads), function()
+        thrum.settings { threads = threads }
+        local function match(power)
+          return thrum.match({ green = table, power = power, observed = observed },
+            { gains = gains })
+        end
+        for source, slope in ipairs(match(POWER).kernel:list()) do
+          local more, less = POWER * 1, POWER * 1
+          more[source], less[source] = more[source] + 0.005, less[source] - 0.005
+          assert.is_near(1, slope * 0.01 / (match(more).misfit - match(less).misfit), 0.01)
+        end
+      end)
+    end
+  end
+end)
+
+describe("the structure kernel", function()
+  local function reciprocal(ground, changes)
+    local function match(of)
+      return thrum.match({ green = green(of, changes), power = POWER, observed = observed },
+                         { gains = "spectrum", forces = true })
+    end
+    return thrum.kernel({ ground = ground, stations = STATIONS, sources = SOURCES,
+                          forces = match(ground).forces }, settings(changes)),
+           function(other) return match(other).misfit end
+  end
+
+  local function references(ground)
+    return thrum.kernel({ ground = ground, stations = STATIONS, sources = SOURCES,
+      observed = observed, references = { 2, 3 }, gains = thrum.array { { 1, 2, 1 }, { 1, 1, 3 },
+      { 2, 1, 1 } } }, settings { method = "references" })
+  end
+
+  local ground, found = cases.rough_ground({ 3, 4, 4 }, 6, 2), {}
+  for threads = cases.sanitized and 2 or 1, 2 do
+    cases.long(it, pending, ("of all pairs matches finite differences, %d threads"):format(threads),
+      function()
+      thrum.settings { threads = threads }
+      local kernel, misfit_of = reciprocal(ground, { quality = threads == 2 and 20 or nil })
+      check_slope(ground, "vs", kernel, misfit_of)
+      check_slope(ground, "vp", kernel, misfit_of)
+    end)
+
+    it(("of references matches finite differences, %d threads"):format(threads), function()
+      thrum.settings { threads = threads }
+      found[threads] = references(ground)
+      check_slope(ground, "vs", found[threads], function(other) return references(other).misfit end)
+      assert.are.same((found[1] or found[2]).vs:list(), found[threads].vs:list())
+    end)
+  end
+
+  it("of layers, from one simulation along a ray, matches finite differences", function()
+    local layers = cases.rough_ground({ 4, 1, 1 }, 4, 3)
+    local kernel, misfit_of = reciprocal(layers, { order = "6" })
+    assert.are.equal(2, kernel.simulations)
+    check_slope(layers, "vs", kernel, misfit_of)
+  end)
+end)
+
+describe("synthetic correlations", function()
+  local uniform = thrum.model { thickness_m = { 0 }, vs_m_s = { 200 }, vp_m_s = { 200 * 3 ^ 0.5 },
+                                density_kg_m3 = { 1800 } }
+
+  cases.long(it, pending, "peak at the positive lag of a Rayleigh wave from A to B", function()
+    local stations = cases.points { { 60, 0 }, { 90, 0 } }:set("station", { "A", "B" })
+    local found = thrum.green({ ground = uniform, stations = stations,
+      sources = cases.points { { 0, 0 } } },
+      { band = { 4, 14 }, period = 1, depth = 25, settle = 0.7 })
+    local pair = thrum.lags({ spectra = thrum.match { green = found.green, power = { 1 } }.spectra,
+                              stations = stations }, { rate = 2000 }):pair("A", "B")
+    assert.is_near(30 / (0.9194 * 200), pair:axis(1).values[select(2, pair:max())], 0.002)
+  end)
+
+  it("are the same by distance as station by station", function()
+    local function constant(value)
+      return cases.field({ 1, 2, 2 }, 20, function() return value end)
+    end
+    local wide = { vs = constant(200), vp = constant(200 * 3 ^ 0.5), density = constant(1800) }
+    local fine = { order = "6", cell = 4 }
+    assert.is_near(0, cases.difference(green(uniform, fine), green(wide, fine)), 0.05)
+  end)
+
+  it("fit themselves whatever the stations' gains and the sources' spectrum", function()
+    local table = green(uniform)
+    local made = thrum.lags { stations = STATIONS, spectra = thrum.match { green = table,
+      power = POWER }.spectra }
+    for p, gain in ipairs { 2 * 3, 2 * 0.5, 3 * 0.5 } do
+      for t = 1, #made.data[p] do made.data[p][t] = made.data[p][t] * gain end
+    end
+    local measured = thrum.cross_spectra(made, { band = { 4, 6 }, period = 1, coherency = false })
+    local input = { green = table, power = POWER, observed = measured.spectra }
+    assert.is_near(0, thrum.match(input).misfit, 1e-4)
+    assert.is_true(thrum.match(input, { gains = "spectrum" }).misfit > 0.1)
+  end)
+
+  it("refuse a negative power, and data of other frequencies", function()
+    local table = green(uniform, { band = { 4, 5 } })
+    support.raises(function() thrum.match { green = table, power = { 1, -1, 0, 0 } } end, 2,
+      "power of source 2")
+    support.raises(function() thrum.match { green = table, power = POWER, observed = observed } end,
+      2, "the same frequencies")
+  end)
+end)
