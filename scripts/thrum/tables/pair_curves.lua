@@ -4,6 +4,7 @@ local catalogue = require "thrum.catalogue"
 local classes = require "thrum.classes"
 local curve_table = require "thrum.tables.curve"
 local errors = require "thrum.errors"
+local text = require "thrum.text"
 
 local ENDS = { "station_a", "station_b" }
 local SLOWEST = 10 -- m/s
@@ -15,7 +16,8 @@ local DISTANCES_AGREE = 0.01
 local function names(sheet, key)
   local trimmed = {}
   for i, cell in ipairs(sheet:texts(key)) do
-    trimmed[i] = cell:match "%S.*%f[%s\0]" or sheet:refuse_cell(i, key, "it must name a station")
+    trimmed[i] = text.trimmed(cell)
+    if trimmed[i] == "" then sheet:refuse_cell(i, key, "it must name a station") end
   end
   return trimmed
 end
