@@ -26,7 +26,7 @@ static void rank_clans(trial *job) {
     }
 }
 
-/* The nearest two stations of a clan and of a trusted one above it; false if there are none. */
+/* The nearest two stations of a clan and of a trusted one above it; both start as NULL. */
 static bool find_border(const trial *job, size_t clan, station **inside, station **outside) {
     station *stations = job->self->stations, *end = stations + job->self->count;
     double shortest = INFINITY;
@@ -40,7 +40,7 @@ static bool find_border(const trial *job, size_t clan, station **inside, station
             *inside = a;
             *outside = b;
         }
-    return shortest < INFINITY;
+    return *inside && *outside;
 }
 
 static bool is_inside(const panel *members, const station *one) {
