@@ -161,13 +161,14 @@ end
 function Cache:run(method, spec, inputs)
   local call = not NEVER_KEPT[method.kind] and #inputs > 0 and keys.of(method, spec, inputs)
   if not call then return cluster.run(method, spec, inputs) end
+  local again = self.used[call.seeded] -- within this run, which is no restart
   self.used[call.key], self.used[call.seeded] = true, true
   local run = { outcomes = {}, reused = 0, saved_seconds = 0 }
   while #run.outcomes < #inputs do
     local piece, reused = self:piece(call, #run.outcomes + 1)
     table.move(piece.outcomes, 1, #piece.outcomes, #run.outcomes + 1, run.outcomes)
     run.given, run.drew, run.resumed = piece.given, run.drew or piece.drew, piece.resumed
-    if reused then
+    if reused and not again then
       run.reused = run.reused + #piece.outcomes
       run.saved_seconds = run.saved_seconds + piece.seconds
     end
