@@ -66,8 +66,8 @@ end
 ---  (a path) and memory (bytes)
 ---@return thrum.Inversion
 function adjoint.prepare(correlations, settings)
-  local declared, names = options.flatten { BAND, adjoint.options }, { "start", "checkpoint",
-    "memory" }
+  local declared = options.flatten { BAND, adjoint.options }
+  local names = { "start", "checkpoint", "memory" }
   for _, option in ipairs(declared) do names[#names + 1] = option.name end
   errors.check_names(settings, names, "adjoint tomography")
   local _ <close>, chosen = without_cache(), options.check(declared, settings)

@@ -17,7 +17,7 @@ import numpy as np
 os.environ.setdefault("DEVITO_LANGUAGE", "openmp")
 os.environ.setdefault("DEVITO_LOGGING", "ERROR")
 
-from examples.seismic import SeismicModel, setup_geometry  # noqa: E402 (Devito's own examples)
+from examples.seismic import AcquisitionGeometry, SeismicModel  # noqa: E402 (they are Devito's)
 from examples.seismic.elastic import ElasticWaveSolver  # noqa: E402
 
 THRUM = Path(os.environ.get("THRUM_BUILD", "build")) / "bin/thrum"
@@ -39,8 +39,9 @@ def devito_solver(order: int, shape: tuple[int, int, int], steps: int) -> Elasti
     vs = np.random.default_rng(1).uniform(0.2, 0.4, inner).astype(np.float32)
     model = SeismicModel(origin=(0, 0, 0), spacing=(2.5,) * 3, shape=inner, space_order=order,
                          vp=2 * vs, vs=vs, b=1 / (1.5 + vs), nbl=ABSORBER, bcs="mask")
-    geometry = setup_geometry(model, (steps + 2) * model.critical_dt, f0=0.02)
-    geometry.rec_positions = geometry.src_positions
+    middle = np.array([model.domain_size]) / 2
+    geometry = AcquisitionGeometry(model, middle, middle, 0, (steps + 2) * model.critical_dt,
+                                   f0=0.02, src_type="Ricker")
     return ElasticWaveSolver(model, geometry, space_order=order)
 
 

@@ -102,7 +102,7 @@ local function resolved_depth(plan, frequencies, modes)
     end
   end
   if #fitted == 0 then return -1 end
-  local known = shaping.knowledge(plan.nodes, fitted, function(mode)
+  local known = shaping.knowledge(plan, fitted, function(mode)
     return math.max(shaping.velocity_error(mode, left[mode], aperture), LEAST_ERROR)
   end)
   -- The last node stands for all that lies below it.
@@ -126,8 +126,8 @@ local function resolved_nodes(plan, good, deepest)
     local x, y = axes[3].start + n % axes[3].count * cell, axes[2].start + n // axes[3].count * cell
     local gap = layout:depth_inside(x, y) >= -cell / 2 and layout:nearest(x, y) or math.huge
     for k = 0, axes[1].count - 1 do
-      flat[k * columns + n + 1] = k * cell <= deepest and gap <= math.max(plan.layout.spacing,
-        k * cell) and 1 or 0
+      local near = gap <= math.max(plan.layout.spacing, k * cell)
+      flat[k * columns + n + 1] = near and k * cell <= deepest and 1 or 0
     end
   end
   return plan.nodes:array(flat)
@@ -202,8 +202,8 @@ function appraisal.make(plan, state)
   local cells = frequencies.wavelength_m:min() / level.cell
   local result = { plan = plan, state = state, frequencies = frequencies,
     sources = plan.sources:table(best.power),
-    explained = explained(frequencies, aperture, "after"), explained_before = explained(frequencies,
-      aperture, "before"),
+    explained = explained(frequencies, aperture, "after"),
+    explained_before = explained(frequencies, aperture, "before"),
     observed = lags(level.observed), before = lags(state.before.spectra),
       after = lags(best.spectra),
     cells_per_wavelength = cells, dispersion_error = dispersion_error(cells) }

@@ -10,12 +10,12 @@ local descent = require "thrum.adjoint.descent"
 local shaping = require "thrum.adjoint.shaping"
 
 ---@class thrum.ScheduleStep
----@field run fun(problem: thrum.Problem)
+---@field run fun(problem: thrum.Problem, level: thrum.Level)
 ---@field level thrum.Level
 ---@field wide boolean? whether it simulates a 3D ground
----@field pulses integer the most simulations of one station that it needs
----@field fields integer and of many forces
----@field matches integer and comparisons of all pairs
+---@field pulses integer? the most simulations of one station that it needs
+---@field fields integer? and of many forces
+---@field matches integer? and comparisons of all pairs
 ---@field stores integer? the wavefields that a thread keeps
 
 local SCAN_STEP, SCAN_COUNT = 0.09, 6
@@ -25,7 +25,7 @@ local ROUGH_FIT, QUICK_FIT, FULL_FIT = 15, 12, 60
 -- Of ln Vs in one step.
 local LONGEST_STEP = 0.15
 -- A step is worth another if it removes this share of the misfit, and this much besides.
-local WORTHWHILE, LEAST_GAIN = 0.02, 1e-3
+local WORTHWHILE, LEAST_GAIN = 0.02, { layers = 1e-3, references = 4e-4 }
 
 ---@param problem thrum.Problem
 ---@param change thrum.Array
@@ -77,12 +77,12 @@ local function iterate(problem, level, stage, evaluate)
   if search and search.stalls >= PATIENCE then return false end
   local guide = shaping[stage == "layers" and "for_layers" or "for_volume"](
     plan, plan:modes(level, state.layers), state.reached, state.layers)
-  local change = search and plan.nodes:bounded(descent.propose(search, guide.shape,
-    guide.is_newton)) or state.change
+  local change = not search and state.change
+    or plan.nodes:bounded(descent.propose(search, guide.shape, guide.is_newton))
   local gradient, misfit = evaluate(change)
   local penalty, pull = guide.penalty(change)
   local trial = { x = change, misfit = misfit + penalty, gradient = gradient + pull }
-  local better = not search or descent.learn(search, trial, WORTHWHILE * misfit + LEAST_GAIN)
+  local better = not search or descent.learn(search, trial, WORTHWHILE * misfit + LEAST_GAIN[stage])
   state.search = search or descent.start(change, trial.misfit, trial.gradient, LONGEST_STEP)
   state.change = state.search.x
   problem:note(stage, level, better and misfit or state.history[#state.history].misfit)
@@ -95,8 +95,8 @@ local function move_layers(problem, level)
   local state, match, power = problem.state, nil, nil
   local better = iterate(problem, level, "layers", function(change)
     local from = state.search and state.power or problem.plan.sources:even()
-    match, power = fit_sources(problem, change, level, from, state.search and QUICK_FIT or FULL_FIT,
-      true)
+    local iterations = state.search and QUICK_FIT or FULL_FIT
+    match, power = fit_sources(problem, change, level, from, iterations, true)
     return problem:gradient(change, level, { forces = match.forces }), match.misfit
   end)
   if better then state.power = power end
@@ -137,43 +137,49 @@ local function move_volume(problem, level, batch)
   end)
 end
 
+---@param problem thrum.Problem
+local function end_search(problem)
+  local state = problem.state
+  state.search, state.reached = nil, state.history[#state.history].misfit
+  if not Nodes.is_wide(state.change) then state.layers = state.change end
+end
+
 ---@param steps thrum.ScheduleStep[]
----@param count integer
+---@param count integer trials, after the first evaluation
 ---@param step thrum.ScheduleStep
 local function add_search(steps, count, step)
-  for _ = 0, count do steps[#steps + 1] = step end
-  steps[#steps + 1] = { level = step.level, pulses = 0, fields = 0, matches = 0,
-    run = function(problem)
-    local state = problem.state
-    state.reached = state.history[#state.history].misfit
-    state.search, state.layers = nil, Nodes.is_wide(state.change) and state.layers or state.change
-  end }
+  for _ = 0, count do table.insert(steps, step) end
+  table.insert(steps, { run = end_search, level = step.level })
+end
+
+---@param steps thrum.ScheduleStep[]
+---@param plan thrum.Plan
+local function add_volume(steps, plan)
+  local references = math.min(plan.chosen.references, #plan.layout.rows)
+  local function add_judgement(level, wide)
+    table.insert(steps, { run = judge_all, level = level, wide = wide, matches = FULL_FIT,
+                          pulses = wide and #plan.stations or 1 })
+  end
+  for batch, level in ipairs(plan.levels) do
+    add_judgement(level, batch > 1)
+    add_search(steps, plan.chosen.iterations, { level = level, wide = true, stores = 3,
+      run = function(problem) move_volume(problem, level, batch) end,
+      pulses = references, fields = 3 * references })
+  end
+  add_judgement(plan.levels[#plan.levels], true)
 end
 
 ---@param plan thrum.Plan
 ---@return thrum.ScheduleStep[]
 return function(plan)
-  local levels, chosen = plan.levels, plan.chosen
-  local function step(run, level, pulses, fields, matches, wide, stores)
-    return { run = run, level = level, pulses = pulses, fields = fields, matches = matches,
-      wide = wide, stores = stores }
+  local whole, scans = plan.levels[#plan.levels], 2 * SCAN_COUNT + 1
+  local steps = { { run = judge_start, level = whole, pulses = 1, matches = ROUGH_FIT },
+    { run = scan, level = plan.levels[1], pulses = scans, matches = scans * ROUGH_FIT } }
+  for _, level in ipairs(plan.levels) do
+    add_search(steps, LAYER_ITERATIONS, { run = move_layers, level = level, stores = 2,
+                                          pulses = 2, fields = 1, matches = QUICK_FIT })
   end
-  local whole, scans = levels[#levels], 2 * SCAN_COUNT + 1
-  local steps = { step(judge_start, whole, 1, 0, ROUGH_FIT), step(scan, levels[1], scans, 0,
-    scans * ROUGH_FIT) }
-  for _, level in ipairs(levels) do
-    add_search(steps, LAYER_ITERATIONS, step(move_layers, level, 2, 1, QUICK_FIT, false, 2))
-  end
-  steps[#steps + 1] = step(judge_all, whole, 1, 0, FULL_FIT)
-  if chosen.iterations == 0 then return steps end
-  local references = math.min(chosen.references, #plan.layout.rows)
-  for batch, level in ipairs(levels) do
-    steps[#steps + 1] = step(judge_all, level, batch > 1 and #plan.stations or 1, 0, FULL_FIT,
-      batch > 1)
-    add_search(steps, chosen.iterations, step(function(problem) move_volume(problem, level,
-      batch) end,
-      level, references, 3 * references, 0, true, 3))
-  end
-  steps[#steps + 1] = step(judge_all, whole, #plan.stations, 0, FULL_FIT, true)
+  table.insert(steps, { run = judge_all, level = whole, pulses = 1, matches = FULL_FIT })
+  if plan.chosen.iterations > 0 then add_volume(steps, plan) end
   return steps
 end

@@ -9,10 +9,10 @@ local methods = require "thrum.methods"
 
 local forecast = {}
 
--- One thread does about this many operations of a matrix product while it updates one cell.
-local OPERATIONS_PER_UPDATE = 400
--- Copies of the ground that a search and its Lua lists hold, and the program's own memory.
-local GROUND_COPIES, BASE_BYTES = 60, 150e6
+-- A term of a match's matrix products takes as long as this many updates of a cell.
+local UPDATES_PER_TERM = 0.03
+-- How many are held at once, with those not yet collected; and the program's own memory.
+local GROUND_COPIES, GREEN_COPIES, SPECTRA_COPIES, BASE_BYTES = 60, 4, 16, 150e6
 local PROBE_UPDATES = 2e7
 
 ---A short shot, which runs on all threads as the real ones will.
@@ -24,8 +24,8 @@ local function measure_speed(problem, grid)
   local spec, first = plan:solver(plan.levels[#plan.levels], problem.state.layers),
     plan.stations:take { 1 }
   local steps = math.min(math.max(PROBE_UPDATES // grid.cells, 4), grid.station_steps // 4)
-  spec.period, spec.settle, spec.duration, spec.rate = nil, nil, steps * grid.step_s,
-    1 / grid.step_s
+  spec.period, spec.settle = nil, nil
+  spec.duration, spec.rate = steps * grid.step_s, 1 / grid.step_s
   local shot = { ground = plan.nodes:ground(problem.state.layers), sources = first,
     receivers = first }
   local began = core.clock()
@@ -34,42 +34,51 @@ local function measure_speed(problem, grid)
 end
 
 ---@param problem thrum.Problem
----@return fun(step: thrum.ScheduleStep): table
+---@return fun(step: thrum.ScheduleStep): table # the solver's description of a step's grid
 local function grids(problem)
-  local nodes, known = problem.plan.nodes, {}
+  local nodes, layers, known = problem.plan.nodes, problem.state.layers, {}
   return function(step)
-    local key = step.level.cell .. tostring(step.wide == true)
-    known[key] = known[key] or problem:solve("green", { ground = nodes:ground(
-      step.wide and nodes:widened(problem.state.layers) or problem.state.layers) }, step.level,
-        { plan = true }).grid
+    local key = step.level.cell .. (step.wide and " wide" or "")
+    if not known[key] then
+      local ground = nodes:ground(step.wide and nodes:widened(layers) or layers)
+      known[key] = problem:solve("green", { ground = ground }, step.level, { plan = true }).grid
+    end
     return known[key]
   end
 end
 
+---@param plan thrum.Plan
+---@param step thrum.ScheduleStep
+---@param grid table
+---@param nodes integer
+---@return number updates of cells, or as much other work
+---@return number bytes
+local function cost_of(plan, step, grid, nodes)
+  local stations, frequencies = #plan.stations, #step.level.frequencies
+  local green = 1.0 * frequencies * stations * #plan.sources.points
+  local steps = (step.pulses or 0) * grid.station_steps + (step.fields or 0) * grid.field_steps
+  local tasks = step.wide and math.max(math.min(step.pulses or 1, stations), 1) or 1
+  local each = 2 * grid.bytes + (step.stores or 0) * grid.store_bytes
+  return 1.0 * grid.cells * steps + (step.matches or 0) * green * stations * UPDATES_PER_TERM,
+    math.min(tasks, (core.settings())) * each + (step.stores and 8 * tasks * nodes or 0)
+      + 8 * (GREEN_COPIES * green + SPECTRA_COPIES * frequencies * stations ^ 2)
+end
+
 ---@param problem thrum.Problem
 ---@param steps thrum.ScheduleStep[]
----@param budget number? bytes; beyond it no time is measured
+---@param budget number bytes; beyond it no time is measured
 ---@return thrum.Forecast # of the steps that are left
 function forecast.make(problem, steps, budget)
-  local plan, threads, grid_of = problem.plan, core.settings(), grids(problem)
-  local stations, axes = #plan.stations, plan.nodes.axes
+  local axes, grid_of = problem.plan.nodes.axes, grids(problem)
   local nodes = axes[1].count * axes[2].count * axes[3].count
   local updates, bytes, simulations = 0, 0, 0
   for n = problem.state.done + 1, #steps do
-    local step, grid = steps[n], grid_of(steps[n])
-    local table_size = #step.level.frequencies * stations * #plan.sources.points
-    local tasks = step.wide and math.max(step.stores == 3 and step.pulses or stations, 1) or 1
-    updates = updates + 1.0 * grid.cells * (step.pulses * grid.station_steps
-      + step.fields * grid.field_steps)
-      + step.matches * 12 * table_size * stations / OPERATIONS_PER_UPDATE
-    bytes = math.max(bytes,
-      math.min(tasks, threads) * (2 * grid.bytes + (step.stores or 0) * grid.store_bytes)
-      + 3 * 8 * table_size + (step.stores and 8 * tasks * nodes or 0)
-        + 8 * 8 * #step.level.frequencies * stations ^ 2)
-    simulations = simulations + step.pulses + step.fields
+    local work, held = cost_of(problem.plan, steps[n], grid_of(steps[n]), nodes)
+    updates, bytes = updates + work, math.max(bytes, held)
+    simulations = simulations + (steps[n].pulses or 0) + (steps[n].fields or 0)
   end
   bytes = bytes + BASE_BYTES + 8 * GROUND_COPIES * nodes
-  local timed = updates > 0 and bytes <= (budget or math.huge)
+  local timed = updates > 0 and bytes <= budget
   return { bytes = bytes, simulations = simulations,
            seconds = timed and updates / measure_speed(problem, grid_of(steps[#steps])) or 0 }
 end

@@ -55,8 +55,8 @@ local function convex_hull(self)
     local floor = #hull
     for i = 1, #order do
       local row = order[side == 1 and i or #order + 1 - i]
-      while #hull >= floor + 2 and self:left_of(hull[#hull - 1], hull[#hull], self.x[row],
-        self.y[row]) <= 0 do
+      local x, y = self.x[row], self.y[row]
+      while #hull >= floor + 2 and self:left_of(hull[#hull - 1], hull[#hull], x, y) <= 0 do
         hull[#hull] = nil
       end
       hull[#hull + 1] = row

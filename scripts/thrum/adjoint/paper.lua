@@ -42,8 +42,8 @@ return function(plan)
   local function move_vs(problem)
     local state, forces = problem.state, judge(problem, "Vs").forces
     local vs = plan.nodes:ground(state.change).vs
-    local step = downhill(problem:gradient(state.change, level, { forces = forces }) / vs,
-      VS_STEP * vs:max())
+    local by_vs = problem:gradient(state.change, level, { forces = forces }) / vs
+    local step = downhill(by_vs, VS_STEP * vs:max())
     both = nil
     state.change = plan.nodes:bounded(state.change + (step / vs):map(function(share)
       return math.log(math.max(1 + share, 0.5))
@@ -53,8 +53,8 @@ return function(plan)
   for n = 1, plan.chosen.iterations do
     local on_vs = (n - 1) % (ON_SOURCES + ON_VS) >= ON_SOURCES
     steps[n] = { run = on_vs and move_vs or move_sources, level = level, wide = true, matches = 1,
-      pulses = on_vs and 2 * stations or 0, fields = on_vs and stations or 0, stores = on_vs and 2
-        or nil }
+      pulses = on_vs and 2 * stations or 0, fields = on_vs and stations or 0,
+      stores = on_vs and 2 or 0 }
   end
   steps[#steps + 1] = { run = function(problem) judge(problem, "all pairs") end, level = level,
                         wide = true, pulses = stations, fields = 0, matches = 1 }

@@ -23,6 +23,7 @@ local methods = require "thrum.methods"
 ---@field nodes thrum.Nodes
 ---@field sources thrum.SourceMap
 ---@field levels thrum.Level[] the whole band last
+---@field shortest number m, of the start's wavelengths
 ---@field farthest number m, from a station to a source
 local Plan = {}
 Plan.__index = Plan
@@ -191,9 +192,9 @@ function Plan:choose_grid(start)
   elseif chosen.depth < 2 * cell then
     errors.bad_input("--depth %g must be at least two cells of %g m", chosen.depth, cell)
   end
-  self.nodes = Nodes.new(start, chosen, chosen.hold == "vp")
+  self.shortest, self.nodes = shortest, Nodes.new(start, chosen, chosen.hold == "vp")
   self.sources = SourceMap.new(self.nodes, self.layout,
-    math.max(math.floor(shortest / cell / 2 + 0.5), 1), chosen.clearance)
+    math.max(math.floor(shortest / cell / 2 + 0.1), 1), chosen.clearance)
 end
 
 ---Lower bands come first, as long as their shortest waves fit into the array.
@@ -267,9 +268,9 @@ function Plan:solver(level, layers)
   for _, mode in ipairs(self:modes(level, layers)) do slowest = math.min(slowest, mode.group) end
   local vs = self.nodes:ground(layers).vs:list()
   local function side(axis) return { axis.start, axis.start + (axis.count - 1) * axis.step } end
-  return { band = level.band, period = chosen.period, cell = level.cell, x = side(axes[3]),
-    y = side(axes[2]),
-    depth = chosen.depth, quality = chosen.quality, coarsest = vs[#vs] >= 1.5 * vs[1] and 2 or 1.25,
+  return { band = level.band, period = chosen.period, cell = level.cell, quality = chosen.quality,
+    x = side(axes[3]), y = side(axes[2]), depth = chosen.depth,
+    coarsest = vs[#vs] >= 1.5 * vs[1] and 2 or 1.25,
     settle = tidy(self.farthest / slowest + 1 / level.band[2], math.ceil) }
 end
 

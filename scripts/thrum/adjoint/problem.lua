@@ -13,7 +13,6 @@ local methods = require "thrum.methods"
 ---@field best thrum.Fitted? the best of all pairs over the whole band
 ---@field history {stage: string, top_hz: number, misfit: number, simulations: integer}[]
 ---@field simulations integer
----@field updates number of cells, in all simulations
 
 ---@class thrum.Fitted a ground and sources, with the result of their match
 ---@field change thrum.Array
@@ -34,7 +33,7 @@ Problem.__index = Problem
 function Problem.new(plan, state)
   local zero = plan.nodes:filled(0)
   return setmetatable({ plan = plan, state = state or { done = 0, change = zero, layers = zero,
-    power = plan.sources:even(), history = {}, simulations = 0, updates = 0 } }, Problem)
+    power = plan.sources:even(), history = {}, simulations = 0 } }, Problem)
 end
 
 ---@param kind "green"|"kernel"
@@ -50,11 +49,7 @@ function Problem:solve(kind, input, level, extra)
   collectgarbage()
   local result = methods.call(kind, input, spec)
   if spec.plan then return result end
-  local grid, pulses = result.grid, result.simulations // (input.references and 4 or input.forces
-    and 2 or 1)
   state.simulations = state.simulations + result.simulations
-  state.updates = state.updates + 1.0 * grid.cells * (pulses * grid.station_steps
-    + (result.simulations - pulses) * grid.field_steps)
   return result
 end
 

@@ -20,13 +20,12 @@ local SMOOTHING = 0.25
 ---@return number
 local function wavelength(mode) return mode.phase / mode.frequency end
 
----@param nodes thrum.Nodes
----@param modes thrum.Mode[] rising in frequency
+---@param plan thrum.Plan
 ---@return number[] # the logarithm of each depth, from a little above the surface
-local function log_depths(nodes, modes)
-  local places = {}
+local function log_depths(plan)
+  local nodes, places = plan.nodes, {}
   for k = 1, nodes.axes[1].count do
-    places[k] = math.log((k - 1) * nodes.axes[1].step + wavelength(modes[#modes]) / 4)
+    places[k] = math.log((k - 1) * nodes.axes[1].step + plan.shortest / 4)
   end
   return places
 end
@@ -47,13 +46,13 @@ local function observe(covariance, kernel, error)
   end
 end
 
----@param nodes thrum.Nodes
+---@param plan thrum.Plan
 ---@param modes thrum.Mode[]
 ---@param span number
 ---@param error_of fun(mode: thrum.Mode): number the relative error of its phase velocity
 ---@return number[][] # of ln Vs, [depth][depth]
-local function posterior(nodes, modes, span, error_of)
-  local places, covariance = log_depths(nodes, modes), {}
+local function posterior(plan, modes, span, error_of)
+  local places, covariance = log_depths(plan), {}
   for k, here in ipairs(places) do
     covariance[k] = {}
     for l, there in ipairs(places) do
@@ -72,12 +71,12 @@ function shaping.velocity_error(mode, variance, aperture)
   return math.sqrt(variance) * wavelength(mode) / (2 * math.pi * aperture / 4)
 end
 
----@param nodes thrum.Nodes
+---@param plan thrum.Plan
 ---@param modes thrum.Mode[]
 ---@param error_of fun(mode: thrum.Mode): number
 ---@return number[] # for each depth, the share of the variance that the data remove
-function shaping.knowledge(nodes, modes, error_of)
-  local shares, covariance = {}, posterior(nodes, modes, BODY_SPAN, error_of)
+function shaping.knowledge(plan, modes, error_of)
+  local shares, covariance = {}, posterior(plan, modes, BODY_SPAN, error_of)
   for k, row in ipairs(covariance) do shares[k] = 1 - row[k] / PRIOR ^ 2 end
   return shares
 end
@@ -135,8 +134,8 @@ end
 ---@return thrum.Shaping
 function shaping.for_layers(plan, modes, misfit)
   local nodes, variance = plan.nodes, math.max(LEAST_VARIANCE, misfit / AVERAGING)
-  local places, weight = log_depths(nodes, modes), variance / #modes
-  local covariance = posterior(nodes, modes, LAYERS_SPAN, function(mode)
+  local places, weight = log_depths(plan), variance / #modes
+  local covariance = posterior(plan, modes, LAYERS_SPAN, function(mode)
     return shaping.velocity_error(mode, variance, plan.layout.aperture)
   end)
   local function shape(gradient)
@@ -166,12 +165,12 @@ end
 function shaping.for_volume(plan, modes, misfit, layers)
   local nodes, shortest = plan.nodes, wavelength(modes[#modes])
   local cell, ny, nx = nodes.axes[1].step, nodes.axes[2].count, nodes.axes[3].count
-  local covariance = posterior(nodes, modes, BODY_SPAN, function(mode)
+  local covariance = posterior(plan, modes, BODY_SPAN, function(mode)
     return COLUMN_ERROR * wavelength(mode) / shortest
   end)
-  local function width(k) return math.max(SMOOTHING * shortest / cell, (k - 1) / 3) end
+  local function width(k, waves) return math.max(SMOOTHING * waves / cell, (k - 1) / 3) end
   local function smooth(layer, k)
-    local share = width(k) / math.sqrt(2)
+    local share = width(k, shortest) / math.sqrt(2)
     return smooth_along(smooth_along(layer, nx, 1, share), ny, nx, share)
   end
   local function shape(gradient)
@@ -184,10 +183,11 @@ function shaping.for_volume(plan, modes, misfit, layers)
   end
   local weight = math.max(LEAST_VARIANCE, misfit / AVERAGING) / #modes * STATIONS_PER_VALUE
     / #plan.layout.rows
-  -- A node weighs as its share of a body that varies on its own.
+  -- A node weighs as its share of the smallest body that the whole band sees there.
   local damping = nodes:filled(function(k)
-    local thickness = cell / ((k - 1) * cell + shortest / 4)
-    return weight / PRIOR ^ 2 * thickness / (2 * BODY_SPAN) / (2 * math.pi * width(k) ^ 2)
+    local thickness = cell / ((k - 1) * cell + plan.shortest / 4)
+    local area = 2 * math.pi * width(k, plan.shortest) ^ 2
+    return weight / PRIOR ^ 2 * thickness / (2 * BODY_SPAN) / area
   end, true)
   return { shape = shape, penalty = function(change)
     local departure = change - nodes:widened(layers)

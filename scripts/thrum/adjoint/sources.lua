@@ -1,4 +1,5 @@
 -- The map of noise sources: points on a lattice at the surface, and the power of each.
+local Array = require "thrum.array"
 local Table = require "thrum.class.table"
 local core = require "thrum.core"
 local descent = require "thrum.adjoint.descent"
@@ -20,8 +21,7 @@ local WORTHWHILE, PATIENCE = 3e-3, 3
 ---@param values number[]
 ---@return thrum.Array
 local function per_source(values)
-  return core.new_array("float64", "", { { name = "source", unit = "", count = #values, start = 0,
-    step = 0 } }, values)
+  return Array.new(values, { axes = { { name = "source" } } })
 end
 
 ---@param axis thrum.Axis

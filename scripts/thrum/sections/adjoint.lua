@@ -22,8 +22,8 @@ function section.announce(job, inversion)
       option.unit and " " .. option.unit or "")
   end
   io.stderr:write("ant3d: derived ", table.concat(words, ", "), "\n")
-  job.results.settings, job.results.derived, job.results.forecast = plan.chosen, plan.derived,
-    expected
+  job.results.settings, job.results.derived = plan.chosen, plan.derived
+  job.results.forecast = expected
   job:say("%s: at most %d simulations, about %s and %.2g GiB", inversion.resumed
     and "Resuming from the checkpoint" or "Expected",
           expected.simulations, forecast.duration(expected.seconds), expected.bytes / 2 ^ 30)
@@ -40,8 +40,8 @@ end
 ---@return table
 local function source_figure(result)
   local plan = result.plan
-  return { equal = true, legend = false, height = 560, z = { label = "Source power",
-    range = { 0, 1 } },
+  return { equal = true, legend = false, height = 560,
+    z = { label = "Source power", range = { 0, 1 } },
     x = { label = "East", unit = "m", range = plan.chosen.x }, y = { label = "North", unit = "m",
       range = plan.chosen.y },
     layers = { { style = "image", z = plan.sources:image(result.state.best.power) },
@@ -137,8 +137,7 @@ end
 local function headline(job, result)
   local plan, state, results = result.plan, result.state, job.results
   results.misfit, results.misfit_before = state.best.misfit, state.before.misfit
-  results.explained, results.simulations, results.cell_updates = result.explained,
-    state.simulations, state.updates
+  results.explained, results.simulations = result.explained, state.simulations
   results.cells_per_wavelength = result.cells_per_wavelength
   local line = { "Fit", ("%.0f%% of the coherent energy"):format(100 * result.explained),
                  ("%.0f%% at the start; %d simulations"):format(100 * result.explained_before,
