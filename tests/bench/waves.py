@@ -47,13 +47,15 @@ def devito_solver(order: int, shape: tuple[int, int, int], steps: int) -> Elasti
 
 def run_devito(solver: ElasticWaveSolver, threads: int, steps: int) -> tuple[float, float]:
     """Wall and CPU seconds, after a run that compiles, allocates and tunes."""
-    _, _, v, tau, _ = solver.forward(time_M=1, nthreads=threads)
-    solver.forward(v=v, tau=tau, time_M=steps - 1, nthreads=threads, autotune="aggressive")
+    _, _, v, tau, _ = solver.forward(time_M=1, nthreads=threads, nthreads_nonaffine=1)
+    solver.forward(v=v, tau=tau, time_M=steps - 1, nthreads=threads, nthreads_nonaffine=1,
+                   autotune="aggressive")
     tuned = solver.op_fwd(None)._state.get("autotuning", [{}])[-1].get("tuned", {})
+    tuned = {**tuned, "nthreads": threads, "nthreads_nonaffine": 1}  # one source, one receiver
     times = []
     for _ in range(REPEATS):
         wall, cpu = time.perf_counter(), time.process_time()
-        summary = solver.forward(v=v, tau=tau, time_M=steps - 1, **{**tuned, "nthreads": threads})[-1]
+        summary = solver.forward(v=v, tau=tau, time_M=steps - 1, **tuned)[-1]
         inside = sum(section.time for section in summary.values())
         times.append((inside, (time.process_time() - cpu) * inside / (time.perf_counter() - wall)))
     return tuple(np.min(times, axis=0))

@@ -168,6 +168,9 @@ local function warn(result, bad)
       .. "its wavefronts are flatter than the model's: lateral changes may be false; widen --x "
       .. "and --y")
   end
+  if not Nodes.is_wide(best.change) and plan.chosen.iterations > 0 then
+    journal.warn "no lateral change fitted all pairs better, so the volume is one layered model"
+  end
   if Nodes.is_on_bound(best.change) then
     journal.warn "Vs ended three times above or below the start's somewhere, which is its bound"
   end

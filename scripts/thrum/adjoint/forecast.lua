@@ -1,4 +1,5 @@
 -- The memory and time that a schedule will take, if no search ends early.
+local cluster = require "thrum.cluster"
 local core = require "thrum.core"
 local methods = require "thrum.methods"
 
@@ -15,10 +16,10 @@ local UPDATES_PER_TERM = 0.03
 local GROUND_COPIES, GREEN_COPIES, SPECTRA_COPIES, BASE_BYTES = 60, 4, 16, 150e6
 local PROBE_UPDATES = 2e7
 
----A short shot, which runs on all threads as the real ones will.
+---The processor time of a short shot on one thread, which other programs disturb little.
 ---@param problem thrum.Problem
 ---@param grid table
----@return number # cell updates a second
+---@return number # cell updates a second, of all threads
 local function measure_speed(problem, grid)
   local plan = problem.plan
   local spec, first = plan:solver(plan.levels[#plan.levels], problem.state.layers),
@@ -28,9 +29,11 @@ local function measure_speed(problem, grid)
   spec.duration, spec.rate = steps * grid.step_s, 1 / grid.step_s
   local shot = { ground = plan.nodes:ground(problem.state.layers), sources = first,
     receivers = first }
-  local began = core.clock()
-  local outcomes = methods.attempt("propagate", { shot }, spec)
-  return outcomes[1].status == 0 and steps * grid.cells / (core.clock() - began) or 1e8
+  local threads, began = core.settings(), os.clock()
+  core.settings(1)
+  methods.attempt("propagate", { shot }, spec)
+  core.settings(threads)
+  return threads * steps * grid.cells / math.max(os.clock() - began, 1e-6)
 end
 
 ---@param problem thrum.Problem
@@ -74,7 +77,7 @@ function forecast.make(problem, steps, budget)
   local updates, bytes, simulations = 0, 0, 0
   for n = problem.state.done + 1, #steps do
     local work, held = cost_of(problem.plan, steps[n], grid_of(steps[n]), nodes)
-    updates, bytes = updates + work, math.max(bytes, held)
+    updates, bytes = updates + work / (steps[n].wide and cluster.ranks or 1), math.max(bytes, held)
     simulations = simulations + (steps[n].pulses or 0) + (steps[n].fields or 0)
   end
   bytes = bytes + BASE_BYTES + 8 * GROUND_COPIES * nodes

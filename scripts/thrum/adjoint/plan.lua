@@ -3,6 +3,7 @@
 local Layout = require "thrum.adjoint.layout"
 local Nodes = require "thrum.adjoint.ground"
 local SourceMap = require "thrum.adjoint.sources"
+local classes = require "thrum.classes"
 local errors = require "thrum.errors"
 local journal = require "thrum.journal"
 local methods = require "thrum.methods"
@@ -33,6 +34,8 @@ local AMPLE_CELLS, FEWEST_CELLS = 5, 3
 local FEWEST_FREQUENCIES, LEVEL_RATIO, MOST_LEVELS, MOST_NODES = 3, 1.5, 3, 5e6
 -- A frequency is used if the record's halves share this much of its energy, and more than chance.
 local COHERENT, CHANCE = 0.25, 6
+-- Of the period: correlations that end sooner lack waves that the synthetics have.
+local SHORTEST_LAGS = 0.4
 
 ---@param value number
 ---@param round fun(x: number): integer
@@ -52,6 +55,20 @@ local function layout_of(correlations)
   local rows = {}
   for row = 1, #correlations.stations do rows[#rows + 1] = paired[row] and row or nil end
   return Layout.new(correlations.stations, rows)
+end
+
+---@param correlations thrum.Correlations
+local function check_correlations(correlations)
+  if classes.of(correlations) ~= "correlations" then
+    errors.bad_input "adjoint tomography takes correlations"
+  elseif (correlations.component or "ZZ") ~= "ZZ" then
+    errors.bad_input("the correlations are %s; the synthetics are ZZ", correlations.component)
+  elseif correlations.support then
+    errors.bad_input "denoising has removed the sources; invert the raw correlations"
+  elseif correlations.nonlinear then
+    journal.warn("the %s stack distorts waveforms, and the synthetics are of a linear one",
+                 correlations.nonlinear)
+  end
 end
 
 ---@param name string
@@ -216,10 +233,16 @@ end
 ---@param options table<string, any> those of thrum.adjoint
 ---@return thrum.Plan
 function Plan.new(correlations, start, options)
+  check_correlations(correlations)
   local self = setmetatable({ chosen = options, derived = {}, stations = correlations.stations,
                               layout = layout_of(correlations), farthest = 0 }, Plan)
   self.layout:check()
   self:choose_band(correlations, start)
+  local longest_lag = correlations.data:axis(2).values:max()
+  if longest_lag < SHORTEST_LAGS * options.period then
+    journal.warn("the lags end at %.3g s, and slow waves may take %.3g s to cross the array",
+                 longest_lag, options.period / 2)
+  end
   self:keep_coherent(correlations)
   self:choose_grid(start)
   self:make_levels(correlations, start)
