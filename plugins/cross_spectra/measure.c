@@ -104,7 +104,7 @@ static thrum_status make_weights(thrum_call *call, const thrum_value *input, mea
         for (size_t f = 0; f < count; f++) most = fmax(most, power[n + f].re);
         for (size_t f = 0; f < count; f++)
             self->weights[n + f] =
-                power[n + f].re > WATER_LEVEL * most ? 1 / sqrt(power[n + f].re) : 0;
+                power[n + f].re > WATER_LEVEL * most ? 1 / sqrt((double)power[n + f].re) : 0;
     }
     return THRUM_OK;
 }

@@ -86,7 +86,7 @@ static thrum_status limit_step(thrum_call *call, medium *self) {
     double across = (mesh->reach == 2 ? 7. / 6 : 149. / 120) / mesh->cell;
     for (size_t k = 0; k < mesh->nz; k++) {
         double vp = sqrt(stiffest[k] * fmax(buoyant[k], buoyant[k + 1 < mesh->nz ? k + 1 : k]));
-        rate = fmax(rate, vp * hypot(sqrt(2) * across, vertical_gain(mesh, k)));
+        rate = fmax(rate, vp * hypot(sqrt(2.0) * across, vertical_gain(mesh, k)));
     }
     self->dt = SAFETY / rate;
     return THRUM_OK;
@@ -100,7 +100,7 @@ thrum_status start_medium(thrum_call *call, const settings *given, const ground 
     THRUM_TRY(make_samples(call, self, HALF));
     THRUM_TRY(limit_step(call, self));
     make_attenuation(call->params, self);
-    self->dt /= sqrt(self->unrelaxed);
+    self->dt /= sqrtf(self->unrelaxed);
     return THRUM_OK;
 }
 

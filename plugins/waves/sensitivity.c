@@ -20,29 +20,37 @@ typedef struct factors {
     thrum_complex rest[PRODUCTS]; /* the frequency's factor, and the volume's other sides */
 } factors;
 
-/* Each operand is [re, im][`stride` floats], and begins with the vector's [STRESSES][lane]. */
-THRUM_KERNEL(multiply,
-             (size_t lanes, size_t stride, const factors *by, const float *restrict s,
-              const float *restrict t, float *restrict products),
-             (lanes, stride, by, s, t, products)) {
-    float re[STRESSES + 1][WIDEST], im[STRESSES + 1][WIDEST];
-    for (size_t c = 0; c < STRESSES; c++)
+/* The products of two stresses that each compliance multiplies, as [product][lane]. Each operand is
+ * [re, im][`stride` floats], and begins with the vector's [STRESSES][lane]. */
+THRUM_INLINE void pair_stresses(size_t lanes, size_t stride, const float *restrict s,
+                                const float *restrict t, float re[][WIDEST], float im[][WIDEST]) {
+    for (size_t c = 0; c < STRESSES; c++) {
+        size_t into = c < 3 ? SHEAR : XY + c - 3;
 #pragma omp simd
         for (size_t l = 0; l < lanes; l++) {
             size_t n = c * lanes + l;
-            re[c][l] = s[n] * t[n] - s[stride + n] * t[stride + n];
-            im[c][l] = s[n] * t[stride + n] + s[stride + n] * t[n];
+            re[into][l] += s[n] * t[n] - s[stride + n] * t[stride + n];
+            im[into][l] += s[n] * t[stride + n] + s[stride + n] * t[n];
         }
+    }
 #pragma omp simd
     for (size_t l = 0; l < lanes; l++) {
         size_t y = lanes + l, z = 2 * lanes + l;
         float a = s[l] + s[y] + s[z], b = s[stride + l] + s[stride + y] + s[stride + z];
         float c = t[l] + t[y] + t[z], d = t[stride + l] + t[stride + y] + t[stride + z];
-        re[1][l] += re[0][l] + re[2][l] - (a * c - b * d) / 3;
-        im[1][l] += im[0][l] + im[2][l] - (a * d + b * c) / 3;
-        re[2][l] = a * c - b * d;
-        im[2][l] = a * d + b * c;
+        re[BULK][l] = a * c - b * d;
+        im[BULK][l] = a * d + b * c;
+        re[SHEAR][l] -= re[BULK][l] / 3;
+        im[SHEAR][l] -= im[BULK][l] / 3;
     }
+}
+
+THRUM_KERNEL(multiply,
+             (size_t lanes, size_t stride, const factors *by, const float *restrict s,
+              const float *restrict t, float *restrict products),
+             (lanes, stride, by, s, t, products)) {
+    float re[PRODUCTS][WIDEST] = {0}, im[PRODUCTS][WIDEST] = {0};
+    pair_stresses(lanes, stride, s, t, re, im);
     for (size_t p = 0; p < PRODUCTS; p++) {
         const float *x_re = by->x_re[p == XY || p == XZ], *x_im = by->x_im[p == XY || p == XZ];
 #pragma omp simd
@@ -51,8 +59,7 @@ THRUM_KERNEL(multiply,
             float a = 1 + loss * by->lag.re, b = loss * by->lag.im;
             float c = by->rest[p].re * x_re[l] - by->rest[p].im * x_im[l];
             float d = by->rest[p].re * x_im[l] + by->rest[p].im * x_re[l];
-            products[p * lanes + l] +=
-                (a * c - b * d) * re[p + 1][l] - (a * d + b * c) * im[p + 1][l];
+            products[p * lanes + l] += (a * c - b * d) * re[p][l] - (a * d + b * c) * im[p][l];
         }
     }
 }

@@ -1,4 +1,4 @@
-"""The problem of Wang et al.: 196 stations, 64 x 64 x 18 cells, 2-15 Hz, from correlations to report.
+"""The problem of Wang et al.: 196 stations, 64 x 64 x 18 cells and 2-15 Hz.
 
 There is no peer. examples/garner_valley.lua simulates the data, which is not timed, and judges the
 volume against the true ground. Exits with 1 if a target is missed.
@@ -26,7 +26,8 @@ def main() -> int:
     print(f"{minutes:.1f} min (the target is {TARGET_MINUTES}), {gib:.2f} GiB ({TARGET_GIB})")
     print(f"misfit {results['misfit_before']:.3f} to {results['misfit']:.4f} in "
           f"{results['simulations']} simulations; the paper's scheme runs {published}")
-    return int(minutes > TARGET_MINUTES or gib > TARGET_GIB or results["explained"] < LEAST_EXPLAINED)
+    converged = results["explained"] >= LEAST_EXPLAINED
+    return int(minutes > TARGET_MINUTES or gib > TARGET_GIB or not converged)
 
 
 if __name__ == "__main__":

@@ -128,6 +128,13 @@ describe("adjoint tomography", function()
     assert.are.same(whole.sources.power:list(), resumed.sources.power:list())
   end)
 
+  it("runs every kind of step on a few stations, and lowers the misfit", function()
+    local six = layered:where(function(pair) return pair.row_a > 3 end)
+    local result = adjoint.tomography(six, settings { iterations = 1, references = 1, cell = 8,
+                                                      band = "3:5.5", period = 1.25, hold = "vp" })
+    assert.is_true(result.state.best.misfit < result.state.before.misfit)
+  end)
+
   it("takes up no checkpoint of other input, nor a damaged one", function()
     local path = support.folder() .. "/checkpoint.h5"
     cut_short(settings { checkpoint = path }, 1)

@@ -10,7 +10,7 @@ local POWER = thrum.array { 1, 0.6, 0.3, 0.1 }
 SOURCES:set("power", POWER)
 
 local function settings(changes)
-  local all = { band = { 4, 6 }, period = 1, settle = 1.3, cell = 5, x = { -10, 30 },
+  local all = { band = { 4, 6 }, period = 1, settle = 1, cell = 5, x = { -10, 30 },
     y = { -10, 30 },
                 depth = 10, order = "4", coarsest = 1 }
   for name, value in pairs(changes or {}) do all[name] = value end
@@ -28,17 +28,32 @@ local observed = thrum.cross_spectra(thrum.lags({ stations = STATIONS, spectra =
     density_kg_m3 = { 1900 } }), power = { 0.5, 1, 0.1, 0.4 } }.spectra }, { taper = 0 }),
   { band = { 4, 6 }, period = 1 }).spectra
 
--- The slope along a random change of one property, by the kernel and by a central difference.
-local function check_slope(ground, name, kernel, misfit_of)
+-- Checks the slopes that kernels give along a random change of one property, against a central
+-- difference of the misfit. The change goes uphill at every node, so that little cancels.
+local function check_slope(ground, name, kernels, misfit_of)
+  math.randomseed(5)
   local change = ground[name]:map(function(value) return 0.01 * value * math.random() end)
+    * kernels[1][name]:map(function(slope) return slope < 0 and -1 or 1 end)
   local function moved(by)
     local other = { vs = ground.vs, vp = ground.vp, density = ground.density }
     other[name] = ground[name] + change * by
     return misfit_of(other)
   end
-  local slope, difference = (kernel[name] * change):sum(), (moved(1) - moved(-1)) / 2
+  local difference = (moved(1) - moved(-1)) / 2
   assert.is_true(math.abs(difference) > 1e-6)
-  assert.is_near(1, slope / difference, 0.01)
+  for _, kernel in ipairs(kernels) do
+    assert.is_near(1, (kernel[name] * change):sum() / difference, 0.01)
+  end
+end
+
+local function on_one_thread_and_two(make)
+  local kernels = {}
+  for threads = 1, 2 do
+    thrum.settings { threads = threads }
+    kernels[threads] = make()
+  end
+  assert.are.same(kernels[1].vs:list(), kernels[2].vs:list())
+  return kernels
 end
 
 describe("the source kernel", function()
@@ -62,45 +77,50 @@ describe("the source kernel", function()
 end)
 
 describe("the structure kernel", function()
-  local function reciprocal(ground, changes)
-    local function match(of)
-      return thrum.match({ green = green(of, changes), power = POWER, observed = observed },
-                         { gains = "spectrum", forces = true })
+  local ground = cases.rough_ground({ 3, 4, 4 }, 6, 2)
+
+  local function match(of, changes)
+    return thrum.match({ green = green(of, changes), power = POWER, observed = observed },
+                       { gains = "spectrum", forces = true })
+  end
+
+  local function reciprocal(of, forces, changes)
+    return thrum.kernel({ ground = of, stations = STATIONS, sources = SOURCES, forces = forces },
+                        settings(changes))
+  end
+
+  local function references(of)
+    local gains = thrum.array { { 1, 2, 1 }, { 1, 1, 3 }, { 2, 1, 1 } }
+    return thrum.kernel({ ground = of, stations = STATIONS, sources = SOURCES, observed = observed,
+      references = { 2, 3 }, gains = gains }, settings { method = "references" })
+  end
+
+  cases.long(it, pending, "of all pairs matches finite differences, with attenuation", function()
+    local lossy = { quality = 20 }
+    local forces = match(ground, lossy).forces
+    local kernels = on_one_thread_and_two(function() return reciprocal(ground, forces, lossy) end)
+    for _, name in ipairs { "vs", "vp" } do
+      check_slope(ground, name, kernels, function(other) return match(other, lossy).misfit end)
     end
-    return thrum.kernel({ ground = ground, stations = STATIONS, sources = SOURCES,
-                          forces = match(ground).forces }, settings(changes)),
-           function(other) return match(other).misfit end
-  end
+  end)
 
-  local function references(ground)
-    return thrum.kernel({ ground = ground, stations = STATIONS, sources = SOURCES,
-      observed = observed, references = { 2, 3 }, gains = thrum.array { { 1, 2, 1 }, { 1, 1, 3 },
-      { 2, 1, 1 } } }, settings { method = "references" })
-  end
-
-  local ground, found = cases.rough_ground({ 3, 4, 4 }, 6, 2), {}
-  for threads = cases.sanitized and 2 or 1, 2 do
-    cases.long(it, pending, ("of all pairs matches finite differences, %d threads"):format(threads),
-      function()
-      thrum.settings { threads = threads }
-      local kernel, misfit_of = reciprocal(ground, { quality = threads == 2 and 20 or nil })
-      check_slope(ground, "vs", kernel, misfit_of)
-      check_slope(ground, "vp", kernel, misfit_of)
-    end)
-
-    it(("of references matches finite differences, %d threads"):format(threads), function()
-      thrum.settings { threads = threads }
-      found[threads] = references(ground)
-      check_slope(ground, "vs", found[threads], function(other) return references(other).misfit end)
-      assert.are.same((found[1] or found[2]).vs:list(), found[threads].vs:list())
-    end)
-  end
+  cases.long(it, pending, "of references matches finite differences", function()
+    local kernels = on_one_thread_and_two(function() return references(ground) end)
+    check_slope(ground, "vs", kernels, function(other) return references(other).misfit end)
+  end)
 
   it("of layers, from one simulation along a ray, matches finite differences", function()
-    local layers = cases.rough_ground({ 4, 1, 1 }, 4, 3)
-    local kernel, misfit_of = reciprocal(layers, { order = "6" })
+    local layers, sixth = cases.rough_ground({ 4, 1, 1 }, 4, 3), { order = "6" }
+    local kernel = reciprocal(layers, match(layers, sixth).forces, sixth)
     assert.are.equal(2, kernel.simulations)
-    check_slope(layers, "vs", kernel, misfit_of)
+    check_slope(layers, "vs", { kernel }, function(other) return match(other, sixth).misfit end)
+  end)
+
+  it("of a reference that is no station is refused", function()
+    support.raises(function()
+      thrum.kernel({ ground = ground, stations = STATIONS, sources = SOURCES, observed = observed,
+                     references = { 4 } }, settings { method = "references" })
+    end, 2, "reference 1 is no row")
   end)
 end)
 
