@@ -6,6 +6,8 @@
 #include <xmmintrin.h>
 #endif
 
+/* Fewer cells than this are not worth waking a thread for. */
+enum { PART_CELLS = 12000 };
 enum { CACHE_BYTES = 800 << 10, FEWEST_LEVELS = 8, LEVELS_BEHIND = 2 };
 
 /* Of the sum of squared velocities: more than unequal densities or stored strain can explain. */
@@ -117,7 +119,8 @@ thrum_status advance(thrum_call *call, field *self, size_t parts) {
     const engine *chosen = engine_for(call);
     size_t level_bytes = (3 * mesh->reach + 1) * FIELDS * mesh->nx * sizeof(float);
     size_t tiles = mesh->nz * level_bytes / CACHE_BYTES + 1, levels = (mesh->nz - 1) / tiles + 1;
-    size_t most_parts = mesh->ny / (4 * mesh->reach);
+    size_t most_parts = (size_t)fmin((double)mesh->ny / (4.0 * (double)mesh->reach),
+                                     ceil((double)cells_of(mesh) / PART_CELLS));
     sweep step = {self, chosen->velocity[mesh->reach - 2], chosen->stress[mesh->reach - 2],
                   parts < most_parts ? parts : most_parts,
                   levels > FEWEST_LEVELS ? levels : FEWEST_LEVELS};

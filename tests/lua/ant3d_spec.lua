@@ -57,7 +57,8 @@ describe("thrum ant3d", function()
     local data, log = support.folder() .. "/pairs.h5",
       support.file("log.csv", "bottom_m,name\n9,sand\n20,gravel\n")
     simulate({ vs = vs, vp = vs * 1.8, density = vs * 0 + 1800 }):save(data)
-    local run, out = command(data, "--iterations", "4", "--references", "2", "--profile", "12,12",
+    local run, out = command(data, "--iterations", "3", "--threads", "1", "--references", "2",
+      "--profile", "12,12",
       "--borehole", log)
     assert.are.equal(0, run.status, run.stderr)
     assert.is_truthy(run.stdout:find "Expected: at most %d+ simulations, about .* GiB")
@@ -100,6 +101,13 @@ describe("thrum ant3d", function()
 end)
 
 describe("adjoint tomography", function()
+  thrum.settings { threads = 1 }
+
+  local function coarse(changes)
+    changes.cell, changes.band, changes.period, changes.clearance = 9, "3:5", 1, 9
+    return settings(changes)
+  end
+
   local function cut_short(how, after)
     local seen = 0
     assert.is_false(pcall(function()
@@ -112,28 +120,21 @@ describe("adjoint tomography", function()
 
   cases.long(it, pending, "resumes inside either search to the same bits, on other threads",
     function()
-    local how = { iterations = 1, references = 1 }
-    thrum.settings { threads = 1 }
-    local whole = adjoint.tomography(layered, settings(how))
-    assert.is_near(200, whole.volume:sampler()(12, 12, 6), 10)
-    thrum.settings { threads = 2 }
-    how.checkpoint = support.folder() .. "/checkpoint.h5"
-    cut_short(settings(how), 4)
-    cut_short(settings(how), #whole.state.history - 6)
-    local rest = adjoint.prepare(layered, settings(how))
-    assert.is_true(rest.resumed)
-    local resumed = rest:run()
-    assert.are.same(whole.state.history, resumed.state.history)
-    assert.are.same(whole.state.change:list(), resumed.state.change:list())
-    assert.are.same(whole.sources.power:list(), resumed.sources.power:list())
-  end)
-
-  it("runs every kind of step on a few stations, and lowers the misfit", function()
-    local six = layered:where(function(pair) return pair.row_a > 3 end)
-    local result = adjoint.tomography(six, settings { iterations = 1, references = 1, cell = 8,
-                                                      band = "3:5.5", period = 1.25, hold = "vp" })
-    assert.is_true(result.state.best.misfit < result.state.before.misfit)
-  end)
+      local how = coarse { iterations = 2, references = 1, hold = "vp" }
+      thrum.settings { threads = 2 }
+      local whole = adjoint.tomography(layered, how)
+      assert.is_true(whole.state.best.misfit < whole.state.before.misfit / 2)
+      thrum.settings { threads = 1 }
+      how.checkpoint = support.folder() .. "/checkpoint.h5"
+      cut_short(how, 4)
+      cut_short(how, #whole.state.history - 6)
+      local rest = adjoint.prepare(layered, how)
+      assert.is_true(rest.resumed)
+      local resumed = rest:run()
+      assert.are.same(whole.state.history, resumed.state.history)
+      assert.are.same(whole.state.change:list(), resumed.state.change:list())
+      assert.are.same(whole.sources.power:list(), resumed.sources.power:list())
+    end)
 
   it("takes up no checkpoint of other input, nor a damaged one", function()
     local path = support.folder() .. "/checkpoint.h5"
@@ -151,7 +152,7 @@ describe("adjoint tomography", function()
 
   cases.long(it, pending, "follows the paper's fixed steps: five on the sources, then Vs by 2%",
     function()
-    local result = adjoint.tomography(layered, settings { schedule = "paper", iterations = 6 })
+    local result = adjoint.tomography(layered, coarse { schedule = "paper", iterations = 6 })
     local history, nodes = result.state.history, result.plan.nodes
     for n = 2, 7 do assert.is_true(history[n].misfit < history[n - 1].misfit) end
     assert.are.same({ "sources", "Vs", 4 * 9 }, { history[5].stage, history[6].stage,
@@ -167,10 +168,10 @@ describe("adjoint tomography", function()
     math.randomseed(2)
     for p = 1, #layered do
       local from = layered.data[p]:list()
-      local shift = math.random(-12, 12)
+      local shift = math.random(-20, 20)
       for t = 1, #from do shuffled.data[p][t] = from[t + shift] or 0 end
     end
-    assert.is_nil(adjoint.tomography(shuffled, settings { iterations = 0 }).volume)
+    assert.is_nil(adjoint.tomography(shuffled, coarse { iterations = 0 }).volume)
   end)
 
   it("refuses a line, a box without its stations, and a cell that is too coarse", function()

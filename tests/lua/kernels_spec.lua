@@ -104,6 +104,16 @@ describe("the structure kernel", function()
     end
   end)
 
+  it("of a reference is the same for any scale of the sources' power", function()
+    local function misfit(scale)
+      local sources = SOURCES:take({ 1, 2, 3, 4 }):set("power", POWER * scale)
+      return thrum.kernel({ ground = ground, stations = STATIONS, sources = sources,
+        observed = observed, references = { 1 } },
+        settings { method = "references", cell = 10, absorbing = 6, settle = 0.3 }).misfit
+    end
+    assert.is_near(misfit(1), misfit(1e-30), 1e-5)
+  end)
+
   cases.long(it, pending, "of references matches finite differences", function()
     local kernels = on_one_thread_and_two(function() return references(ground) end)
     check_slope(ground, "vs", kernels, function(other) return references(other).misfit end)
