@@ -22,6 +22,7 @@ local field_records = {}
 local METRES = { m = 1, ft = 0.3048, ["in"] = 0.0254, cm = 0.01, [""] = 1 }
 local LENGTHS = { "source_x", "source_y", "receiver_x", "receiver_y", "distance" }
 local GAP_NS, SAME_PLACE_M, FARTHEST_M = 1000000000, 0.01, 1e8
+local OFFSET_SLACK = 0.25 -- a share, besides the metre to which an offset is rounded
 
 ---@param spans thrum.Table
 ---@param next_free table<string, {number: integer, at_ns: integer}> by channel and stated start
@@ -147,6 +148,22 @@ function field_records.are_placed(traces)
   return count > 1 and 3 * count >= station_count
 end
 
+---A lost coordinate scalar multiplies every velocity. The offsets, which have none, can show it.
+---@param record thrum.FieldRecord in metres
+function field_records.check_scale(record)
+  local stated, implied = 0, 0
+  for _, trace in ipairs(record.traces) do
+    stated = stated + math.abs(trace.distance)
+    implied = implied + math.sqrt((trace.receiver_x - trace.source_x) ^ 2
+                                  + (trace.receiver_y - trace.source_y) ^ 2)
+  end
+  if stated > 0 and math.abs(implied - stated) > #record.traces + OFFSET_SLACK * stated then
+    journal.warn("the headers' coordinates give offsets %s times those that the headers state. "
+      .. "The coordinates are used; if they are wrong, so is every velocity: give the places "
+      .. "yourself", ("%g"):format(tonumber(("%.2g"):format(implied / stated))))
+  end
+end
+
 ---@param records thrum.FieldRecord[]
 ---@return table[] # the first trace of each station
 local function fixed_receivers(records)
@@ -177,6 +194,7 @@ function field_records.stations(found)
   field_records.measure(records)
   local receivers, station, x, y = fixed_receivers(records), {}, {}, {}
   if not field_records.are_placed(receivers) then return nil end
+  field_records.check_scale(records[1])
   for i, trace in ipairs(receivers) do
     station[i], x[i], y[i] = trace.station, trace.receiver_x, trace.receiver_y
   end

@@ -197,6 +197,26 @@ describe("the geometry of shots", function()
     end)
     support.contains(said, "only offsets")
     assert.are.same({ ROLLED[1] }, places(fixed:gathers()))
+    support.contains(support.warnings(function()
+      open(function(trace, source, x)
+        trace.offset, trace.source_x, trace.x = x - source, 10 * source, 10 * x
+      end)
+    end), "offsets 10 times")
+  end)
+
+  it("keeps the spread in place when the offsets have no sign, or the other one", function()
+    for _, stored in ipairs { math.abs, function(offset) return -offset end } do
+      for _, source in ipairs { -4, 9, 14, 34 } do
+        local file = traces_of { source }
+        for _, trace in ipairs(file) do trace.offset, trace.x = stored(trace.x - source), 0 end
+        file.interval = 1e6 // RATE
+        local _, shots = support.warnings(function()
+          return thrum.open_shots(support.file("shot", field_files.segy(file)))
+        end)
+        assert.are.equal(source, shots.stacks[1].source_x)
+        assert.are.equal(30, shots.stacks[1].traces.position_m[CHANNELS])
+      end
+    end
   end)
 
   it("must be given where the headers are blank, and the error says how", function()

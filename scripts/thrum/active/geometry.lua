@@ -100,12 +100,33 @@ local function place_evenly(record, first, spacing)
   end
 end
 
+---Many programs store offsets without a sign. The receivers up to the nearest one then lie before
+---the source; that one does too if its other neighbour is the nearer.
+---@param traces table[]
+---@return number[] # m from the source, growing along the channels
+local function signed_offsets(traces)
+  local offsets, nearest, last = {}, 1, #traces
+  for i, trace in ipairs(traces) do
+    offsets[i] = trace.distance
+    if offsets[i] < offsets[nearest] then nearest = i end
+  end
+  if offsets[nearest] >= 0 then
+    local is_before = nearest == last
+      or nearest > 1 and offsets[nearest + 1] < offsets[nearest - 1]
+    for i = 1, is_before and nearest or nearest - 1 do offsets[i] = -offsets[i] end
+  elseif offsets[last] < offsets[1] then
+    for i = 1, last do offsets[i] = -offsets[i] end
+  end
+  return offsets
+end
+
 ---@param record thrum.FieldRecord
 ---@return boolean # whether the headers' offsets could place it, with the first receiver at 0
 local function place_by_offsets(record)
-  local trial, first = {}, record.traces[1].distance
+  local trial, offsets = {}, signed_offsets(record.traces)
+  local first = offsets[1]
   for i, trace in ipairs(record.traces) do
-    trial[i] = { station = trace.station, receiver_x = trace.distance - first, receiver_y = 0 }
+    trial[i] = { station = trace.station, receiver_x = offsets[i] - first, receiver_y = 0 }
   end
   if not field_records.are_placed(trial) then return false end
   for i, trace in ipairs(record.traces) do
@@ -127,8 +148,10 @@ local function place_receivers(record, given)
     place_evenly(record, given.first_x_m or 0, given.spacing_m)
   elseif given.first_x_m then
     errors.bad_input("%s: first_x_m needs spacing_m or --spacing", record.name)
-  elseif field_records.are_placed(record.traces) or not given.source_x_m
-    and place_by_offsets(record) then
+  elseif field_records.are_placed(record.traces) then
+    field_records.check_scale(record)
+    return true
+  elseif not given.source_x_m and place_by_offsets(record) then
     return true
   end
   if field_records.are_placed(record.traces) then return false end
