@@ -13,6 +13,7 @@ enum { INT16 = 1, INT32, PACKED20, FLOAT32, FLOAT64 };
 /* Bytes in four samples, which is the least that the 20-bit format packs. */
 static const int64_t GROUP_BYTES[] = {0, 8, 16, 10, 16, 32};
 static const double LONGEST_DELAY_S = 1e6, LONGEST_TRACE_S = 1e9;
+static const double HARMLESS_SKEW_S = 1e-4; /* a hundredth of a cycle at 100 Hz */
 
 typedef struct seg2_file {
     thrum_call *call;
@@ -163,9 +164,28 @@ static const char *length_unit(const strings *block) {
     return strcmp(text, "M") == 0 ? "m" : "";
 }
 
+static void widen(thrum_range *range, const strings *block, const char *keyword) {
+    double value = 0;
+    if (find_numbers(block, keyword, 1, &value) == 1)
+        *range = (thrum_range){fmin(range->low, value), fmax(range->high, value)};
+}
+
+/* Neither is applied, as in ObsPy. A value that all traces share changes no velocity. */
+static void remark_on_unlike(const seg2_file *file, thrum_range skew, thrum_range polarity) {
+    if (skew.high - skew.low > HARMLESS_SKEW_S)
+        thrum_warn(file->call, "%s: SKEW differs by %.2g s between its traces, and is not applied",
+                   file->path, skew.high - skew.low);
+    if (polarity.high > polarity.low)
+        thrum_warn(file->call,
+                   "%s: POLARITY differs between its traces, and is not applied; reversed "
+                   "channels are found from the waves, or named by --reverse",
+                   file->path);
+}
+
 static thrum_status read_traces(const seg2_file *file, const uint8_t *pointers, size_t count,
                                 int64_t trigger_ns, uint8_t *buffer, thrum_field_file *found) {
     int64_t claimed = 0;
+    thrum_range skew = {INFINITY, -INFINITY}, polarity = skew;
     for (size_t i = 0; i < count; i++) {
         trace_block block;
         strings text;
@@ -183,7 +203,10 @@ static thrum_status read_traces(const seg2_file *file, const uint8_t *pointers, 
                                      .extent = block.samples};
         THRUM_TRY(read_timing(file, &text, found->count == 1, trace));
         describe_trace(&text, trace);
+        widen(&skew, &text, "SKEW");
+        widen(&polarity, &text, "POLARITY");
     }
+    remark_on_unlike(file, skew, polarity);
     return THRUM_OK;
 }
 

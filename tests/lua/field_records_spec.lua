@@ -46,6 +46,17 @@ describe("the SEG-2 reader", function()
     end
   end)
 
+  it("warns of a skew or a polarity only where the traces differ in it", function()
+    local function said(skew, polarity)
+      return (support.warnings(function()
+        spans_of(seg2 { { samples = VALUES, SKEW = -0.000625, POLARITY = 1 },
+                        { samples = VALUES, SKEW = skew, POLARITY = polarity } }, "seg2")
+      end))
+    end
+    assert.are.equal("", said(-0.000625, 1))
+    support.contains(said(0, -1), "SKEW differs", "POLARITY differs")
+  end)
+
   it("reads dates as vendors write them, and adds the delay", function()
     for _, case in ipairs {
       { "9/JUN/2017", "16:55:09" }, { "Jun 09, 2017", "4:55:09 PM" }, { "2017-06-09", "16:55:09" },
