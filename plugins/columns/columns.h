@@ -105,7 +105,7 @@ void plain_word(char to[NAME_BYTES], cell own, bool first_only);
 bool is_among(const char *word, const char *list);
 /* Reads a component, STA_Z or NET.STA.LOC.CHA into those fields of `name`; else changes nothing. */
 bool read_channel(const char *text, channel_name *name);
-void name_by_file(const char *path, channel_name *name);
+void name_by_file(const char *path, bool is_one_channel, channel_name *name);
 
 /* spans.c: a file's spans, as they are found. */
 typedef struct text_block {

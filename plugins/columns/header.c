@@ -146,9 +146,9 @@ static thrum_status check_distinct(const text_file *file, const text_layout *lay
     return THRUM_OK;
 }
 
-static channel_name name_of_file(const text_file *file, const preamble *above) {
+static channel_name name_of_file(const text_file *file, const preamble *above, size_t channels) {
     channel_name name = {0};
-    name_by_file(file->path, &name);
+    name_by_file(file->path, channels == 1, &name);
     if (above->name.network[0]) memcpy(name.network, above->name.network, NAME_BYTES);
     if (above->name.station[0]) memcpy(name.station, above->name.station, NAME_BYTES);
     if (above->name.channel[0]) memcpy(name.channel, above->name.channel, NAME_BYTES);
@@ -164,7 +164,7 @@ thrum_status name_channels(text_file *file, const preamble *above, const text_la
                            "nothing says what its %zu columns are; give as many names, of "
                            "components or stations, as in --text-columns time,Z,N,E",
                            layout->columns);
-    channel_name common = name_of_file(file, above);
+    channel_name common = name_of_file(file, above, count);
     for (size_t i = 0; i < layout->columns; i++) {
         if (!layout->sampled[i]) continue;
         names[i] = common;

@@ -76,14 +76,16 @@ bool read_channel(const char *text, channel_name *name) {
     return true;
 }
 
-/* A file that is named for a component alone, as S01/Z.txt is, takes its folder's name. */
-void name_by_file(const char *path, channel_name *name) {
+/* A file of one channel that is named for a component alone, as S01/Z.txt is, takes its folder's
+ * name. With several, E.txt is the station E. */
+void name_by_file(const char *path, bool is_one_channel, channel_name *name) {
     const char *slash = strrchr(path, '/'), *file = slash ? slash + 1 : path;
     const char *dot = strrchr(file, '.');
     char stem[NAME_BYTES];
     copy_name(stem, dot && dot > file ? (cell){file, dot} : whole(file));
     if (!read_channel(file, name)) read_channel(stem, name);
     if (name->station[0]) return;
+    if (!is_one_channel) name->channel[0] = '\0';
     const char *folder = slash;
     while (folder && folder > path && folder[-1] != '/') folder--;
     bool by_folder = name->channel[0] && folder && folder < slash && *folder != '.';

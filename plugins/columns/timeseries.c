@@ -91,7 +91,7 @@ static thrum_status read_samples(text_trace *self, const char *line) {
 thrum_status read_trace(text_trace *trace, char **line, list *spans) {
     text_file *file = trace->file;
     channel_name of_file = {0};
-    name_by_file(file->path, &of_file);
+    name_by_file(file->path, true, &of_file);
     if (!trace->name.station[0]) memcpy(trace->name.station, of_file.station, NAME_BYTES);
     THRUM_TRY(check_extent(file, trace->start_ns, trace->rate_hz, trace->promised));
     while ((*line = text_line(file)) && !opens_timeseries(*line)) {

@@ -144,6 +144,8 @@ describe("plain columns", function()
                             ["line_2"] = ".line_2.." } do
       holds(open(bare "%s", { text_rate = 50 }, name), id, 50, 0)
     end
+    assert.are.same({ "E" },
+                    open("time,Z,N,E\n" .. timed "%.2f,%s,%s,%s", nil, "E.csv").stations.station)
   end)
 
   it("ask for what they do not say", function()
