@@ -22,6 +22,14 @@ local TABLE_OPTIONS = {
     meaning = "of such a curve; by default 0, the fundamental" },
 }
 
+-- Samples are copied as stored, so no response can be removed.
+local RECORDING_OPTIONS = {}
+for _, option in ipairs(recordings.options) do
+  if option.name ~= "response" and option.name ~= "geophone" then
+    RECORDING_OPTIONS[#RECORDING_OPTIONS + 1] = option
+  end
+end
+
 ---@param job thrum.Job
 ---@param used thrum.Option[]
 ---@param what string
@@ -59,7 +67,7 @@ local function conversion_for(job)
              options = { { name = "component" } }, run = results.join_pairs }
   elseif not contents.are_tables(job.paths)
     and (FOR_WAVEFORMS[job.options.format] or contents.are_recordings(job)) then
-    return { what = "recordings", formats = "mseed, sac, segy", options = recordings.options,
+    return { what = "recordings", formats = "mseed, sac, segy", options = RECORDING_OPTIONS,
              run = waveforms.convert }
   end
   return { what = "tables and results", options = TABLE_OPTIONS, run = results.convert,
@@ -75,7 +83,7 @@ return {
       choices = "csv|h5|vtk|geopsy|geopsy2|target|target2|surf96|model96|sac|mseed|segy",
       meaning = "to write; by default csv for tables, mseed for recordings, sac or h5 for pairs" },
     TABLE_OPTIONS,
-    recordings.options,
+    RECORDING_OPTIONS,
   },
   writes = {},
   run = function(job)

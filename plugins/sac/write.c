@@ -126,6 +126,8 @@ static thrum_status describe_recording(writing *self) {
     const char *station = set_name(self, "station", KSTNM);
     set_place(self, thrum_find(self->gather.record, "stations"), station, STLA);
     set_place(self, traces, station, STLA);
+    set_number(self, traces, 0, "azimuth_deg", CMPAZ, 1);
+    set_number(self, traces, 0, "inclination_deg", CMPINC, 1);
     self->header.integers[IZTYPE] = IB;
     set_times(self, start_ns / 1000000, 1e-9 * (double)(start_ns % 1000000));
     return thrum_status_of(self->call);

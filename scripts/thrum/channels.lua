@@ -214,4 +214,22 @@ function channels.choose(list, component)
   return chosen
 end
 
+---The channels that are themselves called so, for copying: none is made of others.
+---@param list thrum.Channel[]
+---@param component string
+---@return table<string, boolean> # by id
+function channels.coded(list, component)
+  local letter, wanted = channels.parse(component)
+  local found = {}
+  for _, channel in ipairs(list) do
+    local own = channel.letter == "" and "Z" or channel.letter
+    found[channel.id] = (letter == "*" or letter == own) and matches(channel, wanted) or nil
+  end
+  if not next(found) then
+    errors.bad_input("no channel is stored as the component %s; the files hold %s", component,
+                     ids(list))
+  end
+  return found
+end
+
 return channels

@@ -64,6 +64,14 @@ function orientation.from_headers(found, wanted)
   return entries
 end
 
+---@param letter string the last of a channel's code
+---@param declared thrum.Entry
+---@return boolean # whether the letter alone says as much
+function orientation.is_implied(letter, declared)
+  if letter == "Z" then return (declared.dip or -90) <= 0 end
+  return not declared.azimuth or declared.azimuth % 360 == USUAL_AZIMUTH[letter]
+end
+
 ---Headers often hold zeros for "unknown", or a dip where an inclination belongs.
 ---@param letter string
 ---@param dip number?

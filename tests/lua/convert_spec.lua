@@ -100,6 +100,26 @@ describe("thrum convert, of recordings", function()
     end)
   end
 
+  it("copies only the component that is asked for", function()
+    local north = support.folder() .. "/n.mseed"
+    thrum.gather({ { 1, 2, 3 } }, { rate = 100, traces = thrum.table { { "station", { "A" } },
+      { "network", { "XX" } }, { "channel", { "HHN" } }, { "start_ns", { START_NS } } } })
+      :save(north)
+    assert.are.same({ "XX.A..HHN.mseed" }, outputs((convert(folder, north, "--component", "n"))))
+    refused({ folder, north, "--component", "T" }, "XX.A..HHN")
+  end)
+
+  it("keeps SAC's orientation, or says that it is lost, and removes no response", function()
+    local path = support.folder() .. "/down.sac"
+    thrum.gather({ { 1, 2, 3 } }, { rate = 100, traces = thrum.table { { "station", { "A" } },
+      { "channel", { "HHZ" } }, { "start_ns", { START_NS } }, { "inclination_deg", { 180 } } } })
+      :save(path)
+    local back = thrum.open { convert(path, "--format", "sac") .. "/*.sac" }
+    assert.are.same({ -1, -2, -3 }, back:read().data[1]:list())
+    support.contains(select(2, convert(path)).stderr, "CMPINC")
+    refused({ path, "--geophone", "4.5,0.7" }, "--geophone")
+  end)
+
   it("puts the stations side by side in SEG-Y, and keeps such a record as it is", function()
     local out, run = convert(folder, "--format", "segy")
     support.contains(run.stderr, "zeros")

@@ -10,6 +10,7 @@ local field_records = require "thrum.field_records"
 local files = require "thrum.files"
 local journal = require "thrum.journal"
 local methods = require "thrum.methods"
+local orientation = require "thrum.orientation"
 local recordings = require "thrum.recordings"
 local stored = require "thrum.convert.stored"
 local text = require "thrum.text"
@@ -74,15 +75,34 @@ local function placer(job)
   end
 end
 
+---@param found thrum.Catalogue
+---@param format "sac"|"mseed"
+---@return fun(gather: thrum.Gather, id: string, start_ns: integer) # passes on SAC's orientation
+local function orienter(found, format)
+  local ids = {}
+  for _, id in ipairs(found.spans.id) do ids[id] = true end
+  local declared = orientation.from_headers(found, ids)
+  return function(gather, id, start_ns)
+    local entry
+    for _, epoch in ipairs(declared[id] or {}) do
+      if (epoch.start_ns or start_ns) <= start_ns then entry = epoch end
+    end
+    if entry and format == "sac" then
+      gather.traces:set("azimuth_deg", { entry.azimuth or 0 / 0 })
+        :set("inclination_deg", { (entry.dip or 0 / 0) + 90 })
+    elseif entry and not orientation.is_implied(id:sub(-1), entry) then
+      journal.warn("%s: miniSEED cannot hold its CMPAZ and CMPINC, which its code does not imply",
+                   id)
+    end
+  end
+end
+
 ---@param job thrum.Job
 ---@param found thrum.Catalogue
 ---@return thrum.Table # all spans, or those of the component that was asked for
 local function wanted_spans(job, found)
   if not job.given.component then return found.spans end
-  local ids = {}
-  for _, channel in pairs(channels.choose(channels.list(found), job.options.component, {})) do
-    if channel then ids[channel.id] = true end
-  end
+  local ids = channels.coded(channels.list(found), job.options.component)
   return found.spans:where(function(span) return ids[span.id] end)
 end
 
@@ -95,14 +115,15 @@ local function by_channel(written, found, format)
   if format == "mseed" and job.given.stations then
     errors.bad_input "--stations has no effect on miniSEED, which holds no coordinates"
   end
-  local place = placer(job)
+  local place, orient = placer(job), orienter(found, format)
   for _, spans in ipairs(stored.stretches(wanted_spans(job, found))) do
     local total, id = math.tointeger(spans.samples:sum()), spans.id[1]:match "^%.*(.-)%.*$"
     for first = 0, total - 1, BLOCK do
       local gather = stored.read(found, spans, first, math.min(BLOCK, total - first))
       local name = files.safe_name(id)
+      local start = spans.start_ns[1] + math.floor(first / spans.rate_hz[1] * 1e9 + 0.5)
+      orient(gather, spans.id[1], start)
       if format == "sac" then
-        local start = spans.start_ns[1] + math.floor(first / spans.rate_hz[1] * 1e9 + 0.5)
         name = fresh(written, name .. "." .. stamp(start))
         place(gather)
       end
