@@ -8,6 +8,7 @@ local thrum = require "thrum"
 local NAMES = { "<b>x</b>", "`id`", "=1+1", "../../up", 'a"b\'c', "-1 2", "台站", "$(id)%s",
                 "x_1^{2}" }
 local FOLDER = "-a <i>'b\"</i> `id` $(id) %d 站"
+local QUICK = { "--optimizer", "linearized", "--models", 500, "--thickness", "5,10" }
 
 local function files_under(folder, found)
   for _, name in ipairs(core.list(folder)) do
@@ -62,13 +63,21 @@ describe("hostile names", function()
     return { folder .. "/noise", "--stations", folder .. "/stations.csv" }
   end
 
+  -- Drawing would be most of a workflow's cost. Its figures are still checked and scripted, and the
+  -- first test has the real gnuplot draw the names in every place where a figure takes text.
+  local stand_in = support.file("gnuplot", "#!/bin/sh\necho '<svg/>'\n")
+  support.command { "chmod", "+x", stand_in }
+  local program = { "env", ("PATH=%s:%s"):format(files.split(stand_in), os.getenv "PATH"),
+                    support.build .. "/bin/thrum" }
+
   -- Runs a workflow, checks all that it wrote, and returns its folder and its report.
   local function run(workflow, inputs, ...)
     runs = runs + 1
     local out, before = ("%s/out %d"):format(home, runs), files_under(root, {})
-    local words = { workflow, "--out", out, table.unpack(inputs) }
+    local words = { workflow, "--out", out, "--threads", 1, table.unpack(inputs) }
     table.move({ ... }, 1, select("#", ...), #words + 1, words)
-    local done = support.thrum(table.unpack(words))
+    local done = support.command(table.move(words, 1, #words, #program + 1,
+                                            { table.unpack(program) }))
     assert.is_true(done.status == 0 or done.status == 3, done.stderr)
     assert.is_nil((done.stdout .. done.stderr):find "uid=")
     for path in pairs(files_under(root, {})) do
@@ -85,7 +94,23 @@ describe("hostile names", function()
     line = survey("line", function(i) return 4 * i, 0 end)
   end)
 
-  it("come back from a figure as they were", function()
+  it("come back from every place in a figure", function()
+    local panels = {}
+    for i, name in ipairs(NAMES) do
+      panels[i] = { title = name, x = { label = name }, y = { ticks = { { 1, name } } },
+        z = { label = name }, layers = {
+          { style = "points", x = { 1, 2 }, y = { 1, 2 }, z = { 1, 2 } },
+          { style = "line", x = { 1, 2 }, y = { 1, 2 }, label = name },
+          { style = "labels", x = { 1 }, y = { 1 }, text = { name } } } }
+    end
+    thrum.plot({ panels = panels, across = 3 }, home .. "/all.svg")
+    local drawing = support.read(home .. "/all.svg"):gsub("&lt;", "<"):gsub("&#x3E;", ">")
+    for _, name in ipairs(NAMES) do
+      assert.are.equal(6, select(2, drawing:gsub(">" .. name:gsub("%p", "%%%0") .. "<", "")), name)
+    end
+  end)
+
+  it("come back from a map as they were", function()
     local stations = thrum.stations(square[3])
     stations:plot(home .. "/map.svg")
     local drawing = support.read(home .. "/map.svg"):gsub("&lt;", "<"):gsub("&#x3E;", ">")
@@ -119,13 +144,13 @@ describe("hostile names", function()
   end)
 
   it("pass through psd, spac and a borehole's log", function()
-    run("psd", square)
+    run("psd", square, "--times", 4, "--per-octave", 2)
     local log = support.file("log.csv", "bottom_m,name\n5,<b>x</b>\n9,`id`\n", home)
-    run("spac", square, "--band", "4:30", "--borehole", log, "--optimizer", "linearized")
+    run("spac", square, "--band", "4:30", "--parts", 4, "--borehole", log, table.unpack(QUICK))
   end)
 
   it("pass through masw and info", function()
-    run("masw", line, "--band", "8:30", "--min-channels", 8, "--optimizer", "linearized")
+    run("masw", line, "--band", "8:30", "--min-channels", 8, table.unpack(QUICK))
     local listed = support.succeeds("info", square[1]).stdout
     for _, name in ipairs(NAMES) do support.contains(listed, name) end
   end)
