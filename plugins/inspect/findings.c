@@ -62,9 +62,12 @@ static void note_corrections(ledger *book, const station *one) {
     if (one->lateness != 0)
         note(book, one, "mistimed", "shift",
              "has a clock that is %.6g s %s: corrected, it fits %zu neighbours by %.2f, in both "
-             "halves of the record and of the band",
+             "halves of the record and of the band%s",
              fabs(one->lateness), one->lateness > 0 ? "ahead" : "behind", after->neighbours,
-             after->fit)
+             after->fit,
+             may_be_misplaced(book->self, one)
+                 ? ". Wrong coordinates can look the same, so check them"
+                 : "")
             ->shift = -one->lateness;
 }
 

@@ -204,6 +204,7 @@ thrum_status examine(thrum_call *call, const inspection *self, const panel *memb
 thrum_status examine_steadiness(thrum_call *call, const inspection *self, const panel *members);
 
 /* places.c */
+bool may_be_misplaced(const inspection *self, const station *one);
 void doubt_misplaced(inspection *self);
 
 /* trial.c */

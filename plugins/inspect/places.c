@@ -16,6 +16,11 @@ static double crossing_time(const inspection *self) {
     return extent / (typical_velocity(extent) / 2);
 }
 
+bool may_be_misplaced(const inspection *self, const station *one) {
+    return one->company <= 1 && remainder(one->lateness, 1) != 0 &&
+           fabs(one->lateness) <= crossing_time(self);
+}
+
 /* As it was first seen, whether or not it was corrected; NaN if it seemed in step. */
 static double delay_of(const inspection *self, const station *one) {
     if (one->verdict == CORRECTED) return one->lateness;
@@ -34,10 +39,9 @@ static bool has_opposite(const inspection *self, const station *one) {
 
 /* Dispersion makes a long way look like a delay and a reversal together. */
 void doubt_misplaced(inspection *self) {
-    double crossing = crossing_time(self);
     for (station *one = self->stations; one < self->stations + self->count; one++) {
-        if (one->verdict != CORRECTED || one->company > 1 || remainder(one->lateness, 1) == 0 ||
-            fabs(one->lateness) > crossing || (one->sign > 0 && !has_opposite(self, one)))
+        if (one->verdict != CORRECTED || !may_be_misplaced(self, one) ||
+            (one->sign > 0 && !has_opposite(self, one)))
             continue;
         one->verdict = is_out_of_step(&one->first) ? MISMATCHED : ASTRAY;
         one->sighting.lag = one->lateness;

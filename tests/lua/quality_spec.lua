@@ -41,6 +41,7 @@ describe("an inspection", function()
     local inspection = thrum.inspect(grid:shift("S01", 0.0437))
     assert.are.same({ "S01" }, inspection.findings.station)
     assert.are.near(-0.0437, inspection.findings.shift_s[1], 0.003)
+    support.contains(inspection.findings.evidence[1], "Wrong coordinates")
     local pump = thrum.inspect(survey_of("pump", 2).recording)
     assert.is_true(pump.stations.fit:min() < 0.9)
     for _, action in ipairs(pump.findings.action) do assert.are.equal("keep", action) end
