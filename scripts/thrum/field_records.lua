@@ -22,6 +22,7 @@ local field_records = {}
 local METRES = { m = 1, ft = 0.3048, ["in"] = 0.0254, cm = 0.01, [""] = 1 }
 local LENGTHS = { "source_x", "source_y", "receiver_x", "receiver_y", "distance" }
 local GAP_NS, SAME_PLACE_M, FARTHEST_M = 1000000000, 0.01, 1e8
+local LONGEST_SHOT_S = 5
 local OFFSET_SLACK = 0.25 -- a share, besides the metre to which an offset is rounded
 
 ---@param spans thrum.Table
@@ -183,6 +184,13 @@ local function fixed_receivers(records)
   return list
 end
 
+---@param trace table
+---@return boolean # whether it is as short as a shot, and has a pre-trigger or a source
+local function looks_like_shot(trace)
+  return trace.samples / trace.rate_hz <= LONGEST_SHOT_S
+    and (trace.delay_s < 0 or math.abs(trace.source_x) > 0)
+end
+
 ---The stations as the headers place them.
 ---@param found thrum.Catalogue
 ---@return thrum.Stations? # nil unless all the files are field records that place their receivers
@@ -195,6 +203,9 @@ function field_records.stations(found)
   local receivers, station, x, y = fixed_receivers(records), {}, {}, {}
   if not field_records.are_placed(receivers) then return nil end
   field_records.check_scale(records[1])
+  if looks_like_shot(receivers[1]) then
+    journal.warn "these look like records of shots, but are read as noise; see thrum masw --active"
+  end
   for i, trace in ipairs(receivers) do
     station[i], x[i], y[i] = trace.station, trace.receiver_x, trace.receiver_y
   end

@@ -115,6 +115,10 @@ describe("active shots", function()
     assert.are.near(0.5, math.sqrt((residual ^ 2):mean() / (0.2 ^ 2 / 12)), 0.07)
   end)
 
+  it("are not taken for noise without a word", function()
+    support.contains(support.warnings(function() thrum.open(survey { { -4 } }) end), "--active")
+  end)
+
   it("ignore what came before the trigger", function()
     local function early(trace, _, distance) return trace
       + 20 * wave(distance / 10, air, 45, -0.17) end

@@ -100,8 +100,10 @@ local function describe_vs30(report, kept, gathers)
   local caption, modelled = "Vs30 of each model, with its 90% interval.",
     gathers:where(function(row) return row.left_out == "" end)
   if kept[1].x_m < kept[#kept].x_m then return report:figure(vs30_figure(gathers), caption) end
-  report:table(Table.new { { "Vs30 (m/s)", modelled.vs30_m_s }, { "From", modelled.vs30_low_m_s },
-    { "To", modelled.vs30_high_m_s }, { "Resolved to (m)", modelled.resolved_depth_m } },
+  local function whole(speeds) return speeds:map(function(v) return (v + 0.5) // 1 end) end
+  report:table(Table.new { { "Vs30 (m/s)", whole(modelled.vs30_m_s) },
+    { "From", whole(modelled.vs30_low_m_s) }, { "To", whole(modelled.vs30_high_m_s) },
+    { "Resolved to (m)", modelled.resolved_depth_m } },
     caption .. " Below the resolved depth it is extrapolated.")
 end
 
