@@ -4,10 +4,15 @@ local core = require "thrum.core"
 local epochs = require "thrum.sensor_epochs"
 local errors = require "thrum.errors"
 local journal = require "thrum.journal"
+local methods = require "thrum.methods"
 local orientation = require "thrum.orientation"
+local stored = require "thrum.convert.stored"
 local text = require "thrum.text"
 
 local sensors = {}
+
+-- A gain above this, per m/s, is to a digitiser's counts. Counts that vary at all do so by 1.
+local DIGITISER_GAIN, FAR_UNDER_A_COUNT, SAMPLES_SEEN = 1e5, 0.01, 256
 
 ---@type thrum.Option
 sensors.geophone_option = { name = "geophone", type = "numbers",
@@ -129,6 +134,34 @@ local function warn_of_unlike(sites, inventory)
   end
 end
 
+---@param responses thrum.Response[]
+---@return boolean
+local function give_counts(responses)
+  for _, response in ipairs(responses) do
+    local gains = methods.call("response", { response = response, frequency_hz = { 1, 10 } })
+    if gains.amplitude:max() < DIGITISER_GAIN then return false end
+  end
+  return true
+end
+
+---Files are often passed on with their response removed, and no header says so.
+---@param found thrum.Catalogue
+---@param sites thrum.Sensor[]
+local function warn_of_corrected(found, sites)
+  local row_of, names = {}, {}
+  for row, id in ipairs(found.spans.id) do row_of[id] = row_of[id] or row end
+  for _, site in ipairs(sites) do
+    local span = found.spans:take { row_of[site.instrument[1].id] }
+    local count = math.min(span.samples[1], SAMPLES_SEEN)
+    local samples = stored.read(found, span, (span.samples[1] - count) // 2, count).data
+    local range = (samples:max() or 0) - (samples:min() or 0)
+    if range > 0 and range < FAR_UNDER_A_COUNT then names[#names + 1] = site.name end
+  end
+  if #names == 0 then return end
+  journal.warn("the samples are far smaller than a count, so the response may have been removed "
+    .. "already, and is now removed again: %s", catalogue.some_of(names))
+end
+
 ---@param sites thrum.Sensor[] after epochs.of
 local function refuse_or_warn(sites)
   for _, why in ipairs { "response", "unknown", "parallel" } do
@@ -183,6 +216,7 @@ function sensors.describe(found, stations, chosen, described)
   if signs then return { gain = signs, instruments = words }, used end
   local unit = sources.list[1] and "m/s"
   for _, response in ipairs(sources.list) do unit = not response.relative and unit or nil end
+  if unit and give_counts(sources.list) then warn_of_corrected(found, sites) end
   return { sensors = all, instruments = words, components = letters ~= "Z" and letters or nil,
     responses = sources.list[1] and sources.list, unit = unit }, used
 end

@@ -239,6 +239,17 @@ describe("removing responses", function()
     support.raises(function() thrum.open { folder, geophone = { 4.5, 70 } } end, 2, "damping")
   end)
 
+  it("is doubted where the samples are too small to be counts", function()
+    local function said(size, gain)
+      local path = support.folder() .. "/A.sac"
+      thrum.gather({ (size * thrum.array(tones(300))):list() }, { rate = 100,
+        traces = thrum.table { { "station", { "A" } }, { "start_ns", { 0 } } } }):save(path)
+      return (support.warnings(function() thrum.open { path, geophone = { 4.5, 0.7, gain } } end))
+    end
+    support.contains(said(1e-6, 1e8), "removed already")
+    assert.are.equal("", said(100, 1e8) .. said(1e-6, 28.8))
+  end)
+
   it("is suggested where StationXML shows unlike sensors", function()
     support.contains(support.warnings(function()
       thrum.open { folder, stations = instruments.xml_file(DESCRIBED) }
