@@ -12,7 +12,8 @@ enum {
     CSV_MAX_COLUMNS = 1000,
     CSV_MAX_CELLS = 10000000,
     CSV_MAX_TEXTS = 1000000,
-    CSV_CODE_PAGES = 6
+    CSV_CODE_PAGES = 6,
+    CSV_NUMBER_BYTES = 32
 };
 
 typedef struct csv_cell {
@@ -86,6 +87,9 @@ csv_spelling csv_spelling_of(const char *text);
 
 /* NaN if the text is no number. Either mark is read as the decimal one. */
 double csv_number(const char *text);
+
+/* As printf's %.*g, with 1 to 17 digits. */
+void csv_spell(char text[CSV_NUMBER_BYTES], double number, int digits);
 
 /* Whether a column holds numbers and empty cells only, and at least one number. */
 bool csv_holds_numbers(const csv_sheet *sheet, size_t column);

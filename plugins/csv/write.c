@@ -27,40 +27,74 @@ bool csv_needs_quotes(const char *text, bool lone_column) {
            (lone_column && strchr(text, ' ')) || csv_spelling_of(text).number;
 }
 
-static void put_text(FILE *out, const char *text, const char *suffix, bool lone_column) {
-    bool quoted = csv_needs_quotes(text, lone_column);
-    if (quoted) fputc('"', out);
-    if (csv_needs_apostrophe(text)) fputc('\'', out);
-    for (; *text; text++) {
-        if (*text == '"') fputc('"', out);
-        fputc(*text, out);
+/* No other thread knows the stream, and its lock would cost more than the writing. */
+static void put_plain(FILE *out, const char *text) {
+    for (; *text; text++) putc_unlocked(*text, out);
+}
+
+/* A letter and then letters or digits: most names are, and need neither quotes nor an apostrophe,
+ * unless they are nan or inf. */
+static bool is_word(const char *text) {
+    size_t length = 0;
+    for (char letter; (letter = text[length]); length++) {
+        bool alphabetic = (letter >= 'a' && letter <= 'z') || (letter >= 'A' && letter <= 'Z');
+        if (!alphabetic && !(length > 0 && letter >= '0' && letter <= '9')) return false;
     }
-    fputs(suffix, out);
-    if (quoted) fputc('"', out);
+    return length > 0 && !(length == 3 && strchr("nNiI", *text));
+}
+
+static void put_text(FILE *out, const char *text, const char *suffix, bool lone_column) {
+    if (!*suffix && is_word(text)) {
+        put_plain(out, text);
+        return;
+    }
+    bool quoted = csv_needs_quotes(text, lone_column);
+    if (quoted) putc_unlocked('"', out);
+    if (csv_needs_apostrophe(text)) putc_unlocked('\'', out);
+    for (; *text; text++) {
+        if (*text == '"') putc_unlocked('"', out);
+        putc_unlocked(*text, out);
+    }
+    put_plain(out, suffix);
+    if (quoted) putc_unlocked('"', out);
 }
 
 /* Digits past those that identify a float32 would only show its binary rounding. */
 static void put_float(FILE *out, float number, int digits) {
-    char text[32];
+    char text[CSV_NUMBER_BYTES];
     if (isnan(number)) return;
     for (int tried = digits < FLT_DIG ? digits : FLT_DIG;; tried++) {
-        snprintf(text, sizeof text, "%.*g", tried, number);
+        csv_spell(text, number, tried);
         if (tried == digits || strtof(text, NULL) == number) break;
     }
-    fputs(text, out);
+    put_plain(out, text);
+}
+
+static void put_double(FILE *out, double number, int digits) {
+    char text[CSV_NUMBER_BYTES];
+    if (isnan(number)) return;
+    csv_spell(text, number, digits);
+    put_plain(out, text);
+}
+
+static void put_integer(FILE *out, int64_t number) {
+    if (number >= INT32_MIN && number <= INT32_MAX)
+        put_double(out, (double)number, 10);
+    else
+        fprintf(out, "%" PRId64, number);
 }
 
 static void put_number(FILE *out, const thrum_value *array, size_t row, int digits) {
     if (array->dtype == THRUM_INT64) {
-        fprintf(out, "%" PRId64, ((const int64_t *)array->data)[row]);
+        put_integer(out, ((const int64_t *)array->data)[row]);
     } else if (array->dtype == THRUM_FLOAT32) {
         put_float(out, ((const float *)array->data)[row], digits);
     } else if (array->dtype == THRUM_COMPLEX64) {
         put_float(out, ((const thrum_complex *)array->data)[row].re, digits);
-        fputc(',', out);
+        putc_unlocked(',', out);
         put_float(out, ((const thrum_complex *)array->data)[row].im, digits);
-    } else if (!isnan(((const double *)array->data)[row])) {
-        fprintf(out, "%.*g", digits, ((const double *)array->data)[row]);
+    } else {
+        put_double(out, ((const double *)array->data)[row], digits);
     }
 }
 
@@ -88,11 +122,11 @@ static void put_header(FILE *out, const thrum_value *table) {
     for (size_t i = 0; i < table->columns; i++) {
         const thrum_value *column = table->items[i];
         bool complex = column->type == THRUM_ARRAY && column->dtype == THRUM_COMPLEX64;
-        if (i > 0) fputc(',', out);
+        if (i > 0) putc_unlocked(',', out);
         put_text(out, table->names[i], complex ? "_re" : "", table->columns == 1);
-        if (complex) fputc(',', out), put_text(out, table->names[i], "_im", false);
+        if (complex) putc_unlocked(',', out), put_text(out, table->names[i], "_im", false);
     }
-    fputc('\n', out);
+    putc_unlocked('\n', out);
 }
 
 static void put_row(FILE *out, const thrum_value *table, size_t row, const int *digits) {
@@ -101,13 +135,13 @@ static void put_row(FILE *out, const thrum_value *table, size_t row, const int *
     if (blank) fputs("nan", out); /* readers skip a row that holds nothing */
     for (size_t i = 0; i < table->columns; i++) {
         const thrum_value *column = table->items[i];
-        if (i > 0) fputc(',', out);
+        if (i > 0) putc_unlocked(',', out);
         if (column->type == THRUM_LIST)
             put_text(out, column->items[row]->text, "", table->columns == 1);
         else
             put_number(out, column, row, digits[i]);
     }
-    fputc('\n', out);
+    putc_unlocked('\n', out);
 }
 
 /* Closes the stream, and returns errno or 0. */

@@ -28,6 +28,26 @@ describe("writing CSV", function()
     assert.are.equal(math.maxinteger, load(csv(t)).n[1])
   end)
 
+  it("rounds as printf does, at ties and beside powers of ten too", function()
+    math.randomseed(1)
+    local values = { 0.0, -0.0, 0.5, 2.5, 0.125, 0.15, 1 / 0, 5e-324 }
+    for power = -6, 17 do
+      for _, near in ipairs { 1, 1 - 2 ^ -53, 1 + 2 ^ -52, 1 - 5e-10, 0.95, 0.9995 } do
+        values[#values + 1] = near * 10.0 ^ power
+      end
+      for _ = 1, 20 do
+        values[#values + 1] = (math.random() - 0.5) * 10.0 ^ power
+        values[#values + 1] = math.random(9999) * 5 * 10.0 ^ (power - 4)
+      end
+    end
+    for digits = 1, 17 do
+      local lines = { "v" }
+      for i, value in ipairs(values) do lines[i + 1] = ("%." .. digits .. "g"):format(value) end
+      assert.are.equal(table.concat(lines, "\n") .. "\n",
+                       csv(thrum.table { { "v", values } }, digits))
+    end
+  end)
+
   it("quotes and defuses texts", function()
     assert.are.equal('a,b\n"x,""y""","\'=1+1"\n"1e3",\'@A\n',
                      csv(thrum.table { { "a", { 'x,"y"', "1e3" } }, { "b", { "=1+1", "@A" } } }))
