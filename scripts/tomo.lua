@@ -54,6 +54,10 @@ return {
                           "longest 1.3 times the shortest")
     end
     show_nodes(job, maps, ground)
+    if 2 * #job.results.maps_no_better_than_uniform > #maps.periods then
+      journal.warn("most maps are no better than uniform ones, so the volume is evidence of the " ..
+                   "average Vs at each depth, and not of lateral changes")
+    end
     show_volume(job, ground.volume)
   end,
 }

@@ -6,8 +6,9 @@
 static const double LEAST_CROSSING = 0.03;
 /* A ray counts at a node that gets this much of its length, in cells. */
 static const double LEAST_TOUCH = 0.05;
-/* Beyond this share of their times, left-out paths are not predicted at all. */
-static const double HOPELESS = 0.25;
+/* Beyond this share of their times, left-out paths are not predicted at all. A map that is no
+ * better than a uniform one explains none of their scatter, which random picks would match. */
+static const double HOPELESS = 0.25, HOPELESS_IF_UNIFORM = 0.15;
 /* For each node; a draw need only have the right size. */
 static const double DRAW_SLACK = 0.02;
 enum { CHECKER_STEPS = 3 };
@@ -54,7 +55,8 @@ thrum_status add_coverage(thrum_call *call, const inversion *job, score crossed,
     directions *seen = thrum_alloc(call, site->nodes, sizeof *seen);
     if (!count || !resolved || !seen) return thrum_failure(call);
     for (size_t index = 0; index < site->fans; index++) count_fan(job, index, count, seen);
-    bool predicts = crossed.squares <= HOPELESS * HOPELESS * crossed.time_squares;
+    double worst = thrum_find(map, "beats_uniform")->integer ? HOPELESS : HOPELESS_IF_UNIFORM;
+    bool predicts = crossed.squares <= worst * worst * crossed.time_squares;
     for (size_t k = 0; k < site->nodes; k++) {
         double aligned = hypot(seen[k].cosine, seen[k].sine);
         resolved[k] = predicts && count[k] >= (double)site->settings->min_rays &&

@@ -1,4 +1,4 @@
--- Finding each recorded channel's station in a table, however the table spells its name.
+-- Finding the station of a channel, a correlation or a curve in a table, however the table spells its name.
 local catalogue = require "thrum.catalogue"
 local journal = require "thrum.journal"
 
@@ -55,6 +55,14 @@ local function loose_matches(list, names, taken)
   return matches
 end
 
+---@param remarks string[]
+---@param source string
+local function warn_of(remarks, source)
+  if #remarks == 0 then return end
+  journal.warn("the station table spells names otherwise than %s; it is taken to have %s", source,
+               catalogue.some_of(remarks))
+end
+
 ---Gives each channel a `name`: its station's in the table, or else its station code.
 ---@param list thrum.Channel[]
 ---@param names string[] those of the table
@@ -76,10 +84,33 @@ function station_names.assign(list, names)
       taken[name], remarks[#remarks + 1] = true, ("%s for %s"):format(name, channel.station)
     end
   end
-  if #remarks > 0 then
-    journal.warn("the station table spells names otherwise than the recordings; it is taken to "
-      .. "have %s", catalogue.some_of(remarks))
+  warn_of(remarks, "the recordings")
+end
+
+---For names that come without channels, as STA or NET.STA.
+---@param given string[] each once
+---@param names string[] those of the table
+---@param source string what gave the names, for the warning
+---@return table<string, string> # the table's name for each that fits one station, and it alone
+function station_names.find(given, names, source)
+  local listed, taken, found, rest, remarks = {}, {}, {}, {}, {}
+  for _, name in ipairs(names) do listed[name] = true end
+  for _, name in ipairs(given) do
+    if listed[name] then
+      found[name], taken[name] = name, true
+    else
+      local network, station = name:match "^([^.]+)%.(.+)$"
+      rest[#rest + 1] = { name = name, network = network or "", station = station or name,
+                          location = "", channel = "" }
+    end
   end
+  local matches = loose_matches(rest, names, taken)
+  for _, one in ipairs(rest) do
+    found[one.name] = matches[one]
+    remarks[#remarks + 1] = matches[one] and ("%s for %s"):format(matches[one], one.name)
+  end
+  warn_of(remarks, source)
+  return found
 end
 
 return station_names

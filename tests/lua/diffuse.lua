@@ -48,28 +48,54 @@ local bin_at = { 0 }
 for i = 1, LENGTH - 1 do bin_at[i + 1] = bin_at[i // 2 + 1] // 2 + i % 2 * LENGTH // 2 end
 
 -- The mean of exp(-i x cos a) over the directions a from the path, with the weight that each has.
-local function plane_waves(x, weight)
-  local re, im, count = 0, 0, 8 + math.ceil(x / 2 + (weight and 12 or 0))
-  for i = 0.5, count do
-    local angle = i / count * math.pi
-    local phase, share = x * math.cos(angle), weight and (weight(angle) + weight(-angle)) / 2 or 1
-    re, im = re + share * math.cos(phase), im - share * math.sin(phase)
+local function plane_waves(weight)
+  local fans, cos, sin = {}, math.cos, math.sin
+  local function fan(count)
+    local along, share = {}, {}
+    for i = 1, count do
+      local angle = (i - 0.5) / count * math.pi
+      along[i], share[i] = cos(angle), (weight(angle) + weight(-angle)) / 2 / count
+    end
+    return { along, share }
   end
-  return re / count, im / count
+  return function(x)
+    local re, im, count = 0, 0, 20 + 4 * math.ceil(x / 8)
+    fans[count] = fans[count] or fan(count)
+    local along, share = table.unpack(fans[count])
+    for i = 1, count do
+      re, im = re + share[i] * cos(x * along[i]), im - share[i] * sin(x * along[i])
+    end
+    return re, im
+  end
 end
 
-local function spectrum_at(f, pair, field)
+-- The same for even noise, by cubic interpolation between values that all pairs share: to 1e-6.
+local STEP, exactly = 0.08, plane_waves(function() return 1 end)
+local known = setmetatable({}, { __index = function(self, k)
+  self[k] = exactly(math.abs(k) * STEP)
+  return self[k]
+end })
+
+local function even_waves(x)
+  local k = math.floor(x / STEP)
+  local t = x / STEP - k
+  return t * (t - 1) * ((t + 1) * known[k + 2] - (t - 2) * known[k - 1]) / 6
+    + (t + 1) * (t - 2) * ((t - 1) * known[k] - t * known[k + 1]) / 2, 0
+end
+
+local function spectrum_at(f, pair, field, mean_wave)
   if f <= 2.5 or f >= 35 then return 0, 0 end
   local x = 2 * math.pi * f * pair.distance_m / (field.phase or waves.ground)(f, pair)
-  local re, im = plane_waves(x, field.weight and function(a) return field.weight(a, pair) end)
+  local re, im = mean_wave(x)
   if field.change then re, im = field.change(re, im, f, pair) end
   return source_power(f) * re, source_power(f) * im
 end
 
 local function trace(pair, field)
   local re, im, samples = {}, {}, {}
+  local mean_wave = field.weight and plane_waves(function(a) return field.weight(a, pair) end)
   for i, bin in ipairs(bin_at) do
-    re[i], im[i] = spectrum_at(bin * diffuse.RATE / LENGTH, pair, field)
+    re[i], im[i] = spectrum_at(bin * diffuse.RATE / LENGTH, pair, field, mean_wave or even_waves)
   end
   transform(re, im)
   for lag = -LAGS, LAGS do samples[lag + LAGS + 1] = re[lag % LENGTH + 1] end

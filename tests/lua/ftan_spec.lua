@@ -80,6 +80,17 @@ describe("thrum ftan", function()
                                   station_table(STATIONS:take { 1, 2, 3, 4, 6 })), 2, "S5")
   end)
 
+  it("finds stations that the table spells otherwise", function()
+    local listed = thrum.stations { station = { "s1", "s2", "s3", "s4", "s5", "XX.S6" },
+                                    x_m = STATIONS.x_m, y_m = STATIONS.y_m }
+    local warned, placed = support.warnings(function()
+      return require("thrum.pair_survey.geometry").from_table(EXACT:take { 1, 5 }, listed, "t.csv")
+    end)
+    assert.are.same({ "s2", "XX.S6" }, placed.traces.station_b)
+    assert.are.near(EXACT.traces.distance_m[5], placed.traces.distance_m[2], 1e-9)
+    support.contains(warned, "s1 for S1")
+  end)
+
   it("takes geodesic distances from degrees, whatever DIST says", function()
     -- Along the equator, a degree is the ellipsoid's radius times pi / 180.
     local degrees = { 0, 3, 8 }
@@ -97,20 +108,22 @@ describe("thrum ftan", function()
   it("goes from simulated noise to Rayleigh and Love curves", function()
     local survey, stations = support.folder(), station_table(diffuse.stations(7, 90))
     support.succeeds("synth", "examples/ground.csv", "--stations", stations, "--out", survey,
-      "--band", "8:20", "--duration", "400", "--modes", "1", "--components", "ZNE",
+      "--band", "8:20", "--duration", "1200", "--modes", "1", "--components", "ZNE",
       "--distance", "600:900")
     local model = thrum.model "examples/ground.csv"
-    for component, wave in pairs { Z = "rayleigh", T = "love" } do
-      local _, out = measured(survey .. "/noise", "--stations", stations, "--band", "8:20",
-                              "--component", component, "--frequencies", "11,14,17")
-      local median = thrum.curve_table(out .. "/array_curve.csv")
+    local _, out = measured(survey .. "/noise", "--stations", stations, "--band", "8:20",
+                            "--component", "T", "--frequencies", "11,14,17")
+    local vertical = thrum.correlate(thrum.open { survey .. "/noise", stations = stations },
+                                     { band = { 8, 20 }, max_lag = 3 })
+    for wave, median in pairs { love = thrum.curve_table(out .. "/array_curve.csv"),
+      rayleigh = thrum.pair_curves(vertical, { frequencies = { 11, 14, 17 } }).average } do
       assert.are.equal(6, #median)
       for _, row in median:rows() do
         local truth = thrum.dispersion(model, { freq = { row.frequency_hz }, wave = wave,
                                                 type = row.type })
         assert.are.equal(wave, row.wave)
         assert.is_near(1, row.velocity_m_s / truth.velocity_m_s[1],
-                       row.type == "phase" and 0.025 or 0.05)
+                       row.type == "phase" and 0.01 or 0.04)
       end
     end
   end)

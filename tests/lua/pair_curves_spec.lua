@@ -246,7 +246,9 @@ describe("faults in an array", function()
     local beamed = diffuse.correlations(diffuse.stations(12, 70), { weight = beam })
     local curves, warnings = measure(diffuse.noisy(beamed, 0.3, 1))
     support.contains(warnings, "across the strongest noise")
-    below(0.02, right(curves, 200, nil, 0.12).bias)
+    below(0.02, right(curves, 200, nil, 0.2).bias) -- a wrong branch is further off at these lengths
+    right(curves:where(function(row) return row.sigma_m_s < 0.03 * row.velocity_m_s end), 200, nil,
+          0.07)
     local north = curves.pairs:where(function(row) return row.azimuth_deg % 360 < 20 end)
     above(3 * north.snr_negative:mean(), north.snr_positive:mean())
   end)

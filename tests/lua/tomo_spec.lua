@@ -147,16 +147,42 @@ describe("thrum tomo", function()
     support.contains(support.read(out .. "/report.html"), "Every map predicts left-out paths")
   end)
 
-  it("says when a map is no better than a uniform one, and needs periods for a volume", function()
-    local lines, out = { "station_a,station_b,frequency_hz,velocity_m_s" }, support.folder()
+  local function scattered(size)
+    local lines = { "station_a,station_b,frequency_hz,velocity_m_s" }
     math.randomseed(6)
     for a = 1, 16 do
       for b = a + 1, 16 do
-        lines[#lines + 1] = ("S%02d,S%02d,2,%.1f"):format(a, b, 1000 + 30 * network.normal())
+        lines[#lines + 1] = ("S%02d,S%02d,2,%.1f"):format(a, b, 1000 + size * network.normal())
       end
     end
-    local run = support.succeeds("tomo", support.file("noise.csv", table.concat(lines, "\n")),
-                                 "--stations", stations, "--out", out, "--checker", "none")
+    return support.file("noise.csv", table.concat(lines, "\n"))
+  end
+
+  it("resolves nothing with picks that are random", function()
+    local listed = thrum.stations(stations)
+    local map = require("thrum.two_step").maps(read_curves(scattered(200)), listed,
+                                               { checker = false }).periods[1].map
+    assert.is_true(map.crossed.rms_percent < 25 and not map.beats_uniform)
+    assert.are.equal(0, map.resolved:max())
+  end)
+
+  it("finds stations however the curves spell them, unless two names fit one", function()
+    local function read(rows)
+      return read_curves(support.file("c.csv", "sta1,sta2,frequency_hz,velocity_m_s\n" .. rows),
+                         thrum.stations(stations))
+    end
+    local warned, found =
+      support.warnings(function() return read "XX.S01,s02,1,900\ns02,S03,1,900" end)
+    assert.are.same({ { "S01", "S02" }, { "S02", "S03" } }, { found.station_a, found.station_b })
+    support.contains(warned, "S01 for XX.S01")
+    support.raises(function() read "XX.S01,YY.S01,1,900" end, 2, "'XX.S01' is not in the station")
+    support.raises(function() read "S01,s01,1,900" end, 2, "'s01' is not in the station")
+  end)
+
+  it("says when a map is no better than a uniform one, and needs periods for a volume", function()
+    local out = support.folder()
+    local run = support.succeeds("tomo", scattered(30), "--stations", stations, "--out", out,
+                                 "--checker", "none")
     support.contains(run.stderr, "there is no volume")
     support.contains(support.read(out .. "/report.html"), "no better than a uniform one")
     assert.is_true(support.exists(out .. "/maps.csv") and not support.exists(out .. "/volume.csv"))

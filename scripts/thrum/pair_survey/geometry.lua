@@ -3,6 +3,7 @@ local catalogue = require "thrum.catalogue"
 local errors = require "thrum.errors"
 local journal = require "thrum.journal"
 local methods = require "thrum.methods"
+local station_names = require "thrum.station_names"
 
 local geometry = {}
 
@@ -68,14 +69,21 @@ end
 function geometry.from_table(correlations, stations, source)
   local row_of, rows, missing = {}, {}, {}
   for row, name in ipairs(stations.station) do row_of[name] = row end
+  local found = station_names.find(correlations.stations.station, stations.station,
+                                   "the correlations")
   for _, name in ipairs(correlations.stations.station) do
-    table.insert(row_of[name] and rows or missing, row_of[name] or name)
+    table.insert(found[name] and rows or missing, row_of[found[name]] or name)
   end
   if #missing > 0 then
     errors.bad_input("%s has no coordinates for %s, named in the correlations", source,
                      catalogue.some_of(missing))
   end
   correlations.stations = stations:take(rows)
+  for _, column in ipairs { "station_a", "station_b" } do
+    local names = {}
+    for i, name in ipairs(correlations.traces[column]) do names[i] = found[name] end
+    correlations.traces:set(column, names)
+  end
   return remeasure(correlations)
 end
 

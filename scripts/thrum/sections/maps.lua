@@ -146,7 +146,7 @@ end
 local function check_resolved(maps)
   local blank = names_of(maps.periods, function(period) return period.map.resolved:max() == 0 end)
   local why = "either too few rays cross (stations on one line suit thrum masw), or left-out " ..
-              "travel times are missed by over a quarter"
+              "travel times are missed by over 25% (15% for a map no better than a uniform one)"
   if #blank == #maps.periods then errors.no_signal("no map resolves any node: %s", why) end
   if #blank == 0 then return end
   journal.warn("%d maps resolve no node, since %s: %s", #blank, why, catalogue.some_of(blank))

@@ -4,6 +4,7 @@ local catalogue = require "thrum.catalogue"
 local classes = require "thrum.classes"
 local curve_table = require "thrum.tables.curve"
 local errors = require "thrum.errors"
+local station_names = require "thrum.station_names"
 local text = require "thrum.text"
 
 local ENDS = { "station_a", "station_b" }
@@ -20,6 +21,21 @@ local function names(sheet, key)
     if trimmed[i] == "" then sheet:refuse_cell(i, key, "it must name a station") end
   end
   return trimmed
+end
+
+---@param ends string[][] receive the station table's spellings
+---@param stations thrum.Stations
+local function respell(ends, stations)
+  local given, seen = {}, {}
+  for _, column in ipairs(ends) do
+    for _, name in ipairs(column) do
+      if not seen[name] then given[#given + 1], seen[name] = name, true end
+    end
+  end
+  local found = station_names.find(given, stations.station, "the curves")
+  for _, column in ipairs(ends) do
+    for i, name in ipairs(column) do column[i] = found[name] or name end
+  end
 end
 
 ---@param sheet thrum.Sheet
@@ -78,7 +94,10 @@ return function(given, stations)
       sheet:refuse_cell(i, "velocity_m_s", "that looks like km/s, and must be in m/s")
     end
   end
-  if stations then check_places(sheet, ends, stations) end
+  if stations then
+    respell(ends, stations)
+    check_places(sheet, ends, stations)
+  end
   curves:set(ENDS[1], ends[1]):set(ENDS[2], ends[2])
   return setmetatable(curves, classes.get "pair_curves")
 end
