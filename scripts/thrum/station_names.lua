@@ -1,4 +1,4 @@
--- Finding the station of a channel, a correlation or a curve in a table, however the table spells its name.
+-- Finding the station of a channel, correlation or curve in a table, however that spells its name.
 local catalogue = require "thrum.catalogue"
 local journal = require "thrum.journal"
 
