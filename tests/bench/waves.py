@@ -10,12 +10,14 @@ import os
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
 
 os.environ.setdefault("DEVITO_LANGUAGE", "openmp")
 os.environ.setdefault("DEVITO_LOGGING", "ERROR")
+warnings.simplefilter("ignore")  # of SymPy, about Devito
 
 from examples.seismic import AcquisitionGeometry, SeismicModel  # noqa: E402 (they are Devito's)
 from examples.seismic.elastic import ElasticWaveSolver  # noqa: E402

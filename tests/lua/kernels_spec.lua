@@ -148,7 +148,7 @@ describe("synthetic correlations", function()
     assert.is_near(30 / (0.9194 * 200), pair:axis(1).values[select(2, pair:max())], 0.002)
   end)
 
-  it("are the same by distance as station by station", function()
+  cases.long(it, pending, "are the same by distance as station by station", function()
     local function constant(value)
       return cases.field({ 1, 2, 2 }, 20, function() return value end)
     end

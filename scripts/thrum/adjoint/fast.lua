@@ -47,6 +47,7 @@ local function judge_start(problem, level)
   local state = problem.state
   local match, power = fit_sources(problem, state.change, level, state.power, ROUGH_FIT)
   state.before = Problem.fitted(state.change, power, match)
+  state.best = state.before
   problem:note("start", level, match.misfit)
 end
 
@@ -108,7 +109,7 @@ local function judge_all(problem, level)
   local state, levels = problem.state, problem.plan.levels
   local match, power = fit_sources(problem, state.change, level, state.power, FULL_FIT)
   state.power, state.gains = power, match.gains
-  if level == levels[#levels] and not (state.best and state.best.misfit <= match.misfit) then
+  if level == levels[#levels] and match.misfit < state.best.misfit then
     state.best = Problem.fitted(state.change, power, match)
   end
   problem:note("all pairs", level, match.misfit)
