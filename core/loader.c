@@ -111,12 +111,20 @@ static thrum_status load_users_folder(thrum_call *call) {
     return folder && exists(folder) ? load_folder(call, folder) : THRUM_OK;
 }
 
+static thrum_status load_listed(thrum_call *call, const char *path) {
+    struct stat facts;
+    bool is_file = stat(path, &facts) == 0 && S_ISREG(facts.st_mode);
+    if (!is_file) return load_folder(call, path);
+    /* Without a slash, dlopen would search the system's folders instead. */
+    return loader_load(call, strchr(path, '/') ? path : context_format(call, "./%s", path));
+}
+
 thrum_status loader_load_all(thrum_call *call, const char *root) {
     THRUM_TRY(load_folder(call, context_format(call, "%s/lib/thrum/plugins", root)));
     THRUM_TRY(load_users_folder(call));
     const char *listed = getenv("THRUM_PLUGIN_PATH");
     char *folders = context_format(call, "%s", listed ? listed : ""), *rest = NULL;
     for (char *path = strtok_r(folders, ":", &rest); path; path = strtok_r(NULL, ":", &rest))
-        THRUM_TRY(load_folder(call, path));
+        THRUM_TRY(load_listed(call, path));
     return THRUM_OK;
 }

@@ -118,7 +118,9 @@ describe("the loader", function()
   it("takes the example plugin, built outside the tree", function()
     local folder = support.folder()
     assert.are.equal(0,
-      support.command { "make", "-C", "examples/plugin", "OUT=" .. folder }.status)
+      support.command { "env", "PKG_CONFIG_PATH=" .. support.build .. "/lib/pkgconfig", "make",
+        "-C", "examples/plugin", "OUT=" .. folder }.status)
+    support.succeeds("check", folder .. "/soft_clip.so")
     local script = support.file("use.lua", [[
       local thrum = require "thrum"
       local gather = thrum.gather({ { 3, -3 } }, { rate = 1 })

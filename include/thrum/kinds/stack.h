@@ -27,6 +27,10 @@ static inline thrum_value *thrum_stack_result(thrum_call *call, const thrum_valu
     const thrum_value *lanes = thrum_need(call, setup, "lanes", THRUM_INTEGER);
     const thrum_value *samples = thrum_need(call, setup, "samples", THRUM_INTEGER);
     if (!lanes || !samples) return NULL;
+    if (lanes->integer < 0 || samples->integer < 0) {
+        thrum_set_failure(call, THRUM_BAD_INPUT, "a stack's lanes and samples cannot be negative");
+        return NULL;
+    }
     const thrum_axis axes[] = {{.name = "trace", .count = (size_t)lanes->integer},
                                {"lag", "s", (size_t)samples->integer,
                                 thrum_need_number(call, setup, "start"),
