@@ -9,7 +9,8 @@ local methods = require "thrum.methods"
 local scratch = require "thrum.conformance.scratch"
 
 ---A promise in words, and its test. With `trait`, it is only for the methods that have that.
----@alias thrum.Case {[1]: string, [2]: fun(trial: thrum.Trial), trait: string?}
+---With `takes_values`, it is not for those whose whole input the caller vouches for.
+---@alias thrum.Case {[1]: string, [2]: fun(t: thrum.Trial), trait: string?, takes_values: true?}
 
 ---@class thrum.Suite: {[integer]: thrum.Case}
 ---@field example? fun(trial: thrum.Trial): any a small, sound input
@@ -43,11 +44,13 @@ end
 ---@param trial thrum.Trial
 ---@return thrum.Case[]
 function conformance.cases(trial)
-  local cases = {}
+  local cases, takes_values = {}, not trial.suite.driver or trial.suite.field
   for _, group in ipairs { general.always, trial.suite.example and general.on_example or {},
                            trial.suite } do
     for _, case in ipairs(group) do
-      if not case.trait or trial:has(case.trait) then cases[#cases + 1] = case end
+      local applies = (takes_values or not case.takes_values)
+        and (not case.trait or trial:has(case.trait))
+      cases[#cases + 1] = applies and case or nil
     end
   end
   return cases

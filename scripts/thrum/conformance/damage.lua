@@ -49,6 +49,7 @@ end
 
 ---@param value any
 ---@param depth integer
+---@param is_column boolean?
 ---@return {[1]: string, [2]: any, [3]: string}[] # what is wrong, the value, and in which part
 local function variants_of(value, depth, is_column)
   local found = spoilt(value, is_column)
@@ -59,7 +60,7 @@ local function variants_of(value, depth, is_column)
     if not SPARED[name] then
       local column = rawget(value, "columns") and Table.has(value, name)
       local inner = variants_of(value[name], depth + 1, column)
-      inner[#inner + 1] = { "missing", nil }
+      table.insert(inner, 1, { "missing", nil })
       inner[#inner + 1] = not column and depth == 1 and { "of another type",
         type(value[name]) == "string" and 7 or "seven" } or nil
       for _, variant in ipairs(inner) do
@@ -71,15 +72,18 @@ local function variants_of(value, depth, is_column)
   return found
 end
 
+---Tries each damaged copy. A part whose absence changes nothing is not read, and is let be.
 ---@param input any
----@return {[1]: string, [2]: any}[] # each in words, and itself
-function damage.variants(input)
-  local found = {}
-  for i, variant in ipairs(variants_of(input, 1)) do
-    found[i] = { ("an input %s %s"):format(variant[3] and "whose " .. variant[3] .. " is"
-                                           or "that is", variant[1]), variant[2] }
+---@param try fun(words: string, copy: any): boolean whether the result is the sound input's
+function damage.each(input, try)
+  local unread = {}
+  for _, variant in ipairs(variants_of(input, 1)) do
+    local flaw, copy, part = variant[1], variant[2], variant[3] or ""
+    if not (unread[part] or unread[part:match "^[^.]*"]) then
+      local subject = part == "" and "that" or "whose " .. part
+      unread[part] = try(("an input %s is %s"):format(subject, flaw), copy) and flaw == "missing"
+    end
   end
-  return found
 end
 
 return damage

@@ -54,7 +54,6 @@ end
 ---What is right for a kind without a suite is unknown, so there anything may be accepted.
 ---@param trial thrum.Trial
 local function check_strangers(trial)
-  if trial.suite.driver and not trial.suite.field then return end
   local judge = next(trial.suite) and expect.refusal or expect.no_fault
   for _, stranger in ipairs(strangers()) do
     trial.announce(stranger[1])
@@ -78,19 +77,19 @@ end
 
 ---@param trial thrum.Trial
 local function check_damage(trial)
-  if trial.suite.driver and not trial.suite.field then return end
-  local example = trial:example()
-  local sound = trial.suite.field and example[trial.suite.field] or example
-  for _, variant in ipairs(damage.variants(sound)) do
-    trial.announce(variant[1])
-    expect.no_fault(trial:attempt(as_input(trial, variant[2])), variant[1])
-  end
+  local example, output = trial:example()
+  damage.each(trial.suite.field and example[trial.suite.field] or example, function(words, copy)
+    trial.announce(words)
+    local outcome = trial:attempt(as_input(trial, copy))
+    expect.no_fault(outcome, words)
+    return outcome.status == 0 and core.digest(outcome.output) == core.digest(output)
+  end)
 end
 
 ---@type thrum.Case[]
 general.always = {
   { "is soundly declared", check_declaration },
-  { "answers input of the wrong sort with a message", check_strangers },
+  { "answers input of the wrong sort with a message", check_strangers, takes_values = true },
 }
 
 ---@type thrum.Case[]
@@ -108,7 +107,7 @@ general.on_example = {
   { "gives the same on several threads", function(trial)
     check_same(trial, 3, "3 threads gave another result than 1")
   end },
-  { "survives damaged input", check_damage },
+  { "survives damaged input", check_damage, takes_values = true },
 }
 
 return general

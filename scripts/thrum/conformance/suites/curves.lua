@@ -105,19 +105,24 @@ suites.pick = {
   end },
 }
 
+---@param curve thrum.Curve
+local function expect_curve(_, curve)
+  expect.fields(curve, "curve", CURVE)
+  expect_points(curve)
+  expect.never_falling(curve.frequency_hz, "frequency_hz")
+end
+
 suites.curve = {
-  params = { velocity = { 100, 600 }, step = 0.2 },
-  example = function() return fixtures.array_correlations end,
-  contract = function(_, curve)
-    expect.fields(curve, "curve", CURVE)
-    expect_points(curve)
-    expect.never_falling(curve.frequency_hz, "frequency_hz")
-  end,
+  params = { velocity = { 150, 400 }, step = 0.2 },
+  example = function() return damage.with(fixtures.array_correlations, "band", { 14, 17 }) end,
+  contract = expect_curve,
   { "finds the true velocity", function(trial)
-    expect_truth(trial:run(fixtures.array_correlations, { step = 0.04 }), 0.05)
+    local curve = trial:run(fixtures.array_correlations, { velocity = { 100, 600 }, step = 0.04 })
+    expect_curve(trial, curve)
+    expect_truth(curve, 0.05)
   end },
   { "finds nothing in noise", function(trial)
-    expect_nothing(trial:attempt(fixtures.array_noise, { step = 0.08 }))
+    expect_nothing(trial:attempt(fixtures.array_noise, COARSE))
   end },
 }
 

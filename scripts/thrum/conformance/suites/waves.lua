@@ -69,8 +69,8 @@ suites.tomography = {
   end },
 }
 
-local SOLVER = { band = { 6, 12 }, period = 0.5, duration = 0.3, cell = 6, depth = 24, order = "4",
-                 absorbing = 6, settle = 0.1, x = { 0, 24 }, y = { 0, 12 } }
+local SOLVER = { band = { 6, 12 }, period = 0.3, duration = 0.3, cell = 6, depth = 24,
+                 order = "4", absorbing = 6, settle = 0.1, x = { 0, 24 }, y = { 0, 12 } }
 
 local function half_space()
   return thrum.model { thickness_m = { 0 }, vs_m_s = { 400 }, vp_m_s = { 700 },
