@@ -48,7 +48,7 @@ describe("thrum check", function()
       ["write/lazy"] = "it succeeded, but wrote nothing",
       ["stack/shapeless"] = "its kind calls `push`, which it lacks",
       ["stack/chunky"] = "the stack in chunks of 5",
-      ["stack/mixes"] = "FAILED  brings a wave out of noise",
+      ["stack/mixes"] = "FAILED  stacks each lane by itself",
       ["stack/offset"] = "a lane that got nothing holds 0.01",
       ["stack/forgetful"] = "all that push changes must be kept memory",
       ["optimizer/spendthrift"] = "points of a budget of 300",

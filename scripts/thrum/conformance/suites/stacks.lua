@@ -72,8 +72,8 @@ local stack = {
   end },
   { "stacks each lane by itself", function(trial)
     local input, together = trial:example()
-    local alone = damage.with(input, "counts", { 0, TRACES, 0 })
-    expect.alike(trial:run(alone)[2], together[2], 1e-5, "a lane without its neighbours")
+    local alone = trial:run(stream { input.traces[2] })
+    expect.alike(together[2], alone[1], 1e-5, "a lane among others")
   end },
   { "does not depend on the size of the chunks", function(trial)
     local input, output = trial:example()
