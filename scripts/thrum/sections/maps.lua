@@ -149,7 +149,8 @@ local function check_resolved(maps)
               "travel times are missed by over 25% (15% for a map no better than a uniform one)"
   if #blank == #maps.periods then errors.no_signal("no map resolves any node: %s", why) end
   if #blank == 0 then return end
-  journal.warn("%d maps resolve no node, since %s: %s", #blank, why, catalogue.some_of(blank))
+  journal.warn("no node is resolved in %d of the maps, since %s: %s", #blank, why,
+               catalogue.some_of(blank))
 end
 
 ---@param job thrum.Job

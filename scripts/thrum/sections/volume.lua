@@ -71,7 +71,7 @@ local function headline(job, volume, depths)
   job.results.resolved_share = volume.resolved:mean()
   job.results.resolved_depth_m, job.results.vs_range_m_s = depths[#depths], { low, high }
   local line = { "Volume", ("%.0f to %.0f m/s"):format(low, high),
-    ("%d x %d x %d nodes, %.0f%% resolved, down to %.4g m"):format(shape[3], shape[2], shape[1],
+    ("%d x %d x %d nodes, %.0f%% resolved, down to %.6g m"):format(shape[3], shape[2], shape[1],
       100 * job.results.resolved_share, depths[#depths]) }
   job.report:headline(table.unpack(line))
   job:say("%s: %s (%s)", table.unpack(line))
