@@ -96,7 +96,7 @@ function figures.slices(volume, depths, lines)
   for i, depth in ipairs(depths) do
     local image = volume:slice(depth)
     panels[i] = figures.plan(image, volume.stations, figures.colours { image })
-    panels[i].title = ("Depth %.4g m"):format(depth)
+    panels[i].title = ("Depth %.6g m"):format(depth)
     if i == 1 then add_lines(panels[i].layers, lines or {}) end
   end
   return figures.grid_of(panels)

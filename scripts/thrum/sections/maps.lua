@@ -95,7 +95,7 @@ local function show_maps(report, branches)
   for b = 1, math.min(#branches, MOST_BRANCHES_DRAWN) do
     report:figure(figures.velocities(figures.some(branches[b], 4)),
       figures.branch_name(branches[b][1]) .. " velocity, each period on its own colour scale. " ..
-      "Blank where too few rays cross.")
+      "Blank where too few rays cross. An unconfirmed map predicts no better than a uniform one.")
   end
   report:figure(figures.coverage(figures.some(branches[1], 2)), "The pairs that were measured, " ..
     "with outliers in orange, and how many curved rays pass within a cell of each node.")

@@ -52,7 +52,7 @@ function figures.velocities(periods)
   for i, period in ipairs(periods) do
     panels[i] = period.map:figure()
     panels[i].title = figures.name(period)
-      .. (period.map.beats_uniform and "" or ": no better than uniform")
+      .. (period.map.beats_uniform and "" or ": unconfirmed")
   end
   return plans.grid_of(panels)
 end
