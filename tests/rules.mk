@@ -37,8 +37,9 @@ run/$(BUILD)/tests/%: $(BUILD)/tests/% all
 run/tests/lua/%: all
 	@$(TEST_ENV) $(PROGRAM) run tests/lua/runner.lua tests/lua/$* 2>&1
 
-SOURCES = $(shell find include core plugins tests examples -name '*.[ch]')
+SOURCES = $(shell find include core plugins tests examples scripts/templates -name '*.[ch]')
 TIDY_UNITS = $(wildcard core/*.c tests/c/*.c tests/bench/*.c tests/plugins/*.c examples/*/*.c) \
+             $(wildcard scripts/templates/plugin/*.c) \
              $(foreach plugin,$(BUILT_PLUGINS),$(wildcard plugins/$(plugin)/*.c))
 unit_cflags = $(if $(filter plugins/%,$(1)),$($(word 2,$(subst /, ,$(1)))_CFLAGS),$(TEST_CFLAGS))
 
