@@ -42,7 +42,13 @@ local methods = {
   running = 0, -- calls under way that may run Lua functions
 }
 
-local declared = core.methods() ---@type thrum.Method[]
+-- Those with the trait "internal" serve the program's own checks, and are called by core.run alone.
+local declared = {} ---@type thrum.Method[]
+for _, method in ipairs(core.methods()) do
+  if not (" " .. (method.traits or "") .. " "):find " internal " then
+    declared[#declared + 1] = method
+  end
+end
 
 -- These move data without changing them, so they are no part of a result's history.
 local UNRECORDED = { read = true, write = true, plot = true, checksum = true }
