@@ -72,8 +72,8 @@ static thrum_status set_alarm(thrum_call *call, const thrum_value *input, thrum_
 }
 
 static const thrum_method shapes = DRIVER("shapes", "The functions that a method has", list_shapes);
-static const thrum_method forward = DRIVER("forward", "Solves a batch of models", solve_models);
-static const thrum_method samples = DRIVER("read", "Reads part of a span", read_samples);
+static const thrum_method forward = DRIVER("solve", "Solves a batch of models", solve_models);
+static const thrum_method samples = DRIVER("samples", "Reads part of a span", read_samples);
 static const thrum_method watchdog = DRIVER("watchdog", "Ends a process that hangs", set_alarm);
 
 THRUM_PLUGIN("exercise", THRUM_VERSION, &shapes, &forward, &samples, &watchdog, &exercise_stack,

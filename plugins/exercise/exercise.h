@@ -28,7 +28,7 @@ static inline thrum_value *new_numbers(thrum_call *call, size_t count) {
 #define DRIVER(driver_name, driver_summary, function)                                              \
     {                                                                                              \
         .name = (driver_name), .kind = "exercise", .summary = (driver_summary),                    \
-        .traits = "adapter", .run = (function)                                                     \
+        .traits = "adapter internal", .run = (function)                                            \
     }
 
 #endif

@@ -96,4 +96,4 @@ static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value 
     return thrum_status_of(call);
 }
 
-const thrum_method exercise_optimizer = DRIVER("optimizer", "Has an optimizer search a bowl", run);
+const thrum_method exercise_optimizer = DRIVER("search", "Has an optimizer search a bowl", run);

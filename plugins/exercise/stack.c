@@ -80,4 +80,4 @@ static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value 
     return thrum_status_of(call);
 }
 
-const thrum_method exercise_stack = DRIVER("stack", "Streams traces through a stack", run);
+const thrum_method exercise_stack = DRIVER("stream", "Streams traces through a stack", run);

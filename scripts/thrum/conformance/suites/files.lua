@@ -83,7 +83,7 @@ end
 ---@param part integer[] the first sample, from 0, and the count
 ---@return thrum.Outcome
 local function read_span(reader, spec, path, span, part)
-  return core.run("exercise", "read", { { subject = spec, path = path, id = span.id,
+  return core.run("exercise", "samples", { { subject = spec, path = path, id = span.id,
     offset = span.offset, extent = span.extent, first = part[1], count = part[2],
     channel = methods.has_trait(reader, "fibre") and 0 or nil } }).outcomes[1]
 end

@@ -34,7 +34,7 @@ local function finds(trial, problem, lowest)
 end
 
 suites.optimizer = {
-  driver = "optimizer", shapes = { "eval" }, traits = { "appraises" },
+  driver = "search", shapes = { "eval" }, traits = { "appraises" },
   example = function() return { centre = CENTRE, budget = 300, slopes = true } end,
   contract = function(trial, _, problem) search(trial, problem) end,
   { "finds the bottom of a bowl", function(trial) finds(trial, { centre = CENTRE }, CENTRE) end },
@@ -92,7 +92,7 @@ local function love_frequency(velocity, mode)
 end
 
 suites.forward = {
-  driver = "forward", field = "points", shapes = { "eval" },
+  driver = "solve", field = "points", shapes = { "eval" },
   example = function()
     return { points = points("rayleigh", { 20, 5, 40 }), models = thrum.array { LAYERED, POISSON } }
   end,

@@ -40,17 +40,17 @@ local function three_lanes() return stream { lane(0.12, 0.2), lane(0.15, 0.2), l
 local function check_resuming(trial)
   local input, whole = trial:example()
   local grants = { checkpoint = ("%s/stack-%s"):format(fixtures.folder, trial.method.name) }
-  local stopped = trial:drive("stack", damage.with(input, "stop", 2), nil, grants)
+  local stopped = trial:drive("stream", damage.with(input, "stop", 2), nil, grants)
   expect.that(stopped.message == "stopped as asked", "%s", stopped.message)
   -- Had it not gone on from the checkpoint, it would stop in the first round.
-  local resumed = trial:drive("stack", damage.with(input, "stop", 0), nil, grants)
+  local resumed = trial:drive("stream", damage.with(input, "stop", 0), nil, grants)
   expect.that(core.digest(expect.success(resumed)) == core.digest(whole),
               "it gave another result: all that push changes must be kept memory")
 end
 
 ---@type thrum.Suite
 local stack = {
-  driver = "stack", shapes = { "push", "finish" }, traits = { "analytic", "linear" },
+  driver = "stream", shapes = { "push", "finish" }, traits = { "analytic", "linear" },
   example = three_lanes,
   contract = function(_, output)
     expect.shape(output, { 3, SAMPLES }, "the stack")
