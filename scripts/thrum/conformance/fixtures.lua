@@ -167,12 +167,12 @@ function makers.fit() return thrum.invert(fixtures.curve, { layers = 2, models =
 local UNCOPIED = { fine_curve = true, array = true }
 return setmetatable(fixtures, { __index = function(_, name)
   if not makers[name] then return nil end
+  local resume = math.random(1 << 30)
   if not made[name] then
-    local resume = math.random(1 << 30)
     math.randomseed(7)
     local value = makers[name]()
     made[name] = UNCOPIED[name] and value or core.pack(value)
-    math.randomseed(resume)
   end
+  math.randomseed(resume)
   return UNCOPIED[name] and made[name] or core.unpack(made[name])
 end })
