@@ -14,8 +14,9 @@ local appraisal = {}
 local USABLE, FITTED, GOOD = 0.5, 0.7, 0.8
 -- The median likeness of a station's traces, or of the far pairs', over that of the rest.
 local ALIKE = 0.75
--- The longest wavelength that an array measures, in apertures.
-local LONGEST_WAVES = 1.5
+-- The longest wavelength that an array measures, in apertures, and the share of it that it sees
+-- down to. Between a third and a half, Vs was found to stay near the start's.
+local LONGEST_WAVES, DEEPEST = 1.5, 1 / 3
 -- A depth is resolved if the data remove this share of its variance, with phase velocities that
 -- are no better than this.
 local KNOWN, LEAST_ERROR = 0.5, 0.02
@@ -108,7 +109,7 @@ local function resolved_depth(plan, frequencies, modes)
   -- The last node stands for all that lies below it.
   local cell, deepest = plan.nodes.axes[1].step, -1
   for k = 1, #known - 1 do
-    if known[k] >= KNOWN and (k - 1) * cell <= longest / 2 then deepest = (k - 1) * cell end
+    if known[k] >= KNOWN and (k - 1) * cell <= DEEPEST * longest then deepest = (k - 1) * cell end
   end
   return deepest
 end
