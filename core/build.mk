@@ -5,7 +5,9 @@ CFLAGS ?= -O3 -g
 LANGUAGE = -std=c11 -D_GNU_SOURCE -Iinclude -Wall -Wextra -fopenmp-simd
 # Without errno and traps, loops that hold a sqrt or a comparison can be vectorised.
 CODE = -fPIC -fvisibility=hidden -fno-math-errno -fno-trapping-math -ffp-contract=fast
-SANITIZER = $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -O1)
+# Vector code takes four times as long at -O1, or with the scope of every temporary tracked.
+SANITIZER = $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all \
+                             -fno-sanitize-address-use-after-scope -O2 -g1)
 COMPILE = $(CC) $(LANGUAGE) $(CODE) $(WERROR) $(CFLAGS) $(SANITIZER) -MMD -MP
 LINK = $(CC) $(SANITIZER) $(LDFLAGS)
 

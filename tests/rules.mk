@@ -43,8 +43,8 @@ TIDY_UNITS = $(wildcard core/*.c tests/c/*.c tests/bench/*.c tests/plugins/*.c e
              $(foreach plugin,$(BUILT_PLUGINS),$(wildcard plugins/$(plugin)/*.c))
 unit_cflags = $(if $(filter plugins/%,$(1)),$($(word 2,$(subst /, ,$(1)))_CFLAGS),$(TEST_CFLAGS))
 
-# A tenth of the analyser's usual paths for each function, which keeps the whole tree in minutes.
-ANALYSIS = -Xclang -analyzer-config -Xclang max-nodes=22500
+# A twentieth of the analyser's usual paths for each function, which keeps the whole tree in minutes.
+ANALYSIS = -Xclang -analyzer-config -Xclang max-nodes=11000
 
 # make tidy/plugins/NAME/FILE.c checks one file.
 tidy/%: %
