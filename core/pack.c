@@ -59,11 +59,10 @@ static void put_container(packer *self, const thrum_value *value) {
 static void put_value(packer *self, const thrum_value *value) {
     bool is_array = value && value->type == THRUM_ARRAY;
     const uint64_t *earlier = is_array ? seen_find(&self->arrays, value) : NULL;
-    int tag = earlier ? EARLIER_ARRAY : value ? (int)value->type : NOTHING;
-    putc_unlocked(tag, self->file);
-    switch (tag) {
-    case NOTHING: break;
-    case EARLIER_ARRAY: put_word(self->file, *earlier); break;
+    putc_unlocked(earlier ? EARLIER_ARRAY : value ? (int)value->type : NOTHING, self->file);
+    if (earlier) put_word(self->file, *earlier);
+    if (earlier || !value) return;
+    switch (value->type) {
     case THRUM_FLAG:
     case THRUM_INTEGER: put_word(self->file, (uint64_t)value->integer); break;
     case THRUM_NUMBER: fwrite_unlocked(&value->number, sizeof(double), 1, self->file); break;

@@ -50,7 +50,8 @@ ANALYSIS = -Xclang -analyzer-config -Xclang max-nodes=11000
 tidy/%: %
 	@$(CC) $(LANGUAGE) -Werror $(call unit_cflags,$<) -fsyntax-only $<
 	@report=$$(clang-tidy --quiet $< -- $(LANGUAGE) -Wno-unknown-warning-option \
-	  $(ANALYSIS) -Wno-ignored-optimization-argument $(call unit_cflags,$<) 2>&1) || { echo "$$report"; false; }
+	  $(ANALYSIS) -Wno-ignored-optimization-argument $(call unit_cflags,$<) 2>&1) || \
+	  { echo "$$report" | grep -A2 -E 'error|Error'; false; }
 
 lint: $(addprefix tidy/,$(TIDY_UNITS))
 	@clang-format --dry-run --Werror $(SOURCES)

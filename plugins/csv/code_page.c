@@ -16,9 +16,9 @@ typedef struct block {
 typedef struct code_page {
     const char *name;
     int prior;
+    bool spaced; /* of the scripts with two bytes, only Korean parts its words */
     int (*bits_of_byte)(const unsigned char *at, unsigned char before);
     block blocks[BLOCKS];
-    bool spaced; /* of the scripts with two bytes, only Korean parts its words */
 } code_page;
 
 static bool is_ascii_letter(unsigned char byte) {

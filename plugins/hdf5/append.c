@@ -64,7 +64,7 @@ static thrum_status extend_texts(writer *out, hid_t group, const char *link,
         const char *text = escaped ? escape(out->call, item->text, item->count) : item->text;
         if (!text || strlen(text) > width || !(escaped || is_plain_text(text, item->count)))
             return mismatch(out, link);
-        memcpy(bytes + i * width, text, strlen(text));
+        strncpy(bytes + i * width, text, width); /* padded, and not terminated */
     }
     if (!bytes) return thrum_failure(out->call);
     return extend(out, group, link, (block){type, 1, &(thrum_axis){.count = list->count}, bytes}, 0,

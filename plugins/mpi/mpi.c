@@ -18,17 +18,15 @@ static thrum_status checked(thrum_call *call, int code) {
     return thrum_fail(call, THRUM_FAILED, "MPI failed: %s", cause);
 }
 
-/* `started` is what the call that made the request returned. */
-static thrum_status await(thrum_call *call, int started, MPI_Request *request) {
-    int done = 0, code = started;
+/* Returns when the request is complete, or has failed. */
+static void doze(MPI_Request request) {
+    int done = 0, code = MPI_SUCCESS;
     for (long looks = 0; code == MPI_SUCCESS && !done; looks++) {
         long nap = (looks - EAGER_LOOKS) * 2000;
         if (nap > 0)
             nanosleep(&(struct timespec){0, nap < LONGEST_NAP_NS ? nap : LONGEST_NAP_NS}, NULL);
-        code = MPI_Request_get_status(*request, &done, MPI_STATUS_IGNORE);
+        code = MPI_Request_get_status(request, &done, MPI_STATUS_IGNORE);
     }
-    int ended = MPI_Wait(request, MPI_STATUS_IGNORE);
-    return checked(call, code == MPI_SUCCESS ? ended : code);
 }
 
 static int chunk_of(size_t left, size_t each) {
@@ -71,8 +69,9 @@ static thrum_status receive_bytes(thrum_call *call, const thrum_value *input,
     uint64_t count = 0;
     int rank = (int)from->integer;
     MPI_Request request = MPI_REQUEST_NULL;
-    THRUM_TRY(await(call, MPI_Irecv(&count, 1, MPI_UINT64_T, rank, 0, MPI_COMM_WORLD, &request),
-                    &request));
+    checked(call, MPI_Irecv(&count, 1, MPI_UINT64_T, rank, 0, MPI_COMM_WORLD, &request));
+    doze(request);
+    THRUM_TRY(checked(call, MPI_Wait(&request, MPI_STATUS_IGNORE)));
     char *bytes = thrum_scratch(call, count, 1);
     if (!bytes) return thrum_failure(call);
     for (size_t at = 0; at < count; at += CHUNK_BYTES)
@@ -88,8 +87,9 @@ enum { WORKING = 1, RETURNED = 2 };
 
 static thrum_status meet(thrum_call *call, int own, int *states) {
     MPI_Request request = MPI_REQUEST_NULL;
-    return await(call, MPI_Iallreduce(&own, states, 1, MPI_INT, MPI_BOR, MPI_COMM_WORLD, &request),
-                 &request);
+    checked(call, MPI_Iallreduce(&own, states, 1, MPI_INT, MPI_BOR, MPI_COMM_WORLD, &request));
+    doze(request);
+    return checked(call, MPI_Wait(&request, MPI_STATUS_IGNORE));
 }
 
 static thrum_status settle(thrum_call *call) {

@@ -130,7 +130,7 @@ static thrum_value *opening_request(thrum_call *call, const thrum_problem *probl
 
 static thrum_value *try_points(thrum_call *call, thrum_problem *problem, const thrum_value *asked) {
     const thrum_value *points = thrum_as_array(call, asked, THRUM_FLOAT64, "the points");
-    size_t each = problem->dimensions, count = points ? points->count / each : 0;
+    size_t each = problem->dimensions, count = points && each > 0 ? points->count / each : 0;
     thrum_value *misfits = new_numbers(call, count, NULL);
     if (!points || !misfits ||
         problem->misfit(call, problem->owner, count, points->data, misfits->data) != THRUM_OK)
