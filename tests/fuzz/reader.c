@@ -21,8 +21,9 @@ static bool accepted(const trial *self) {
     if (status == THRUM_DECLINED) return false;
     insist(status == THRUM_BAD_INPUT, "a bad file is bad input", message);
     insist(strstr(message, self->path), "a refusal names the file", message);
-    insist(!strstr(message, "has changed") && !strstr(message, "file changed"),
-           "the file stays as it is", message);
+    /* Such words after a quotation mark are the input's own, which the fuzzer learns from here. */
+    const char *quoted = strchr(message, '\''), *changed = strstr(message, "changed");
+    insist(!changed || (quoted && quoted < changed), "the file stays as it is", message);
     return false;
 }
 

@@ -1,7 +1,7 @@
 # make fuzz: libFuzzer with ASan and UBSan on each target of targets.lua. Needs clang and its
 # runtime libraries. Included by tests/rules.mk.
 #
-#   FUZZ_SECONDS=60  for each target      ONLY=mseed  one target      SHORT=1  a second each, for CI
+#   FUZZ_SECONDS=60  for each target      ONLY=mseed  one target      SHORT=1  a second each
 #
 # Only the parsers are built again. The core is the ordinary one, whose allocations ASan still sees.
 
