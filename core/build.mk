@@ -11,7 +11,7 @@ SANITIZER = $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all \
 COMPILE = $(CC) $(LANGUAGE) $(CODE) $(WERROR) $(CFLAGS) $(SANITIZER) -MMD -MP
 LINK = $(CC) $(SANITIZER) $(LDFLAGS)
 
-# These three loops make the noise for most tests, and when checked would be a third of their time.
+# These three loops make the noise for most tests, and when checked would take most of their time.
 # `make clean sanitize UNCHECKED=` checks them too.
 UNCHECKED ?= plugins/synth/waves.c
 $(patsubst %.c,$(BUILD)/obj/%.o,$(UNCHECKED)): SANITIZER =
