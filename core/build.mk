@@ -11,11 +11,6 @@ SANITIZER = $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all \
 COMPILE = $(CC) $(LANGUAGE) $(CODE) $(WERROR) $(CFLAGS) $(SANITIZER) -MMD -MP
 LINK = $(CC) $(SANITIZER) $(LDFLAGS)
 
-# These three loops make the noise for most tests, and when checked would take most of their time.
-# `make clean sanitize UNCHECKED=` checks them too.
-UNCHECKED ?= plugins/synth/waves.c
-$(patsubst %.c,$(BUILD)/obj/%.o,$(UNCHECKED)): SANITIZER =
-
 have = $(shell pkg-config --exists $(1) 2>/dev/null && echo yes)
 # Other people's headers are system headers, so that their warnings are not ours.
 cflags = $(if $(1),$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(1))))
@@ -36,7 +31,6 @@ LUA_MODULE = $(BUILD)/lib/lua/5.4/thrum.so
 PLUGIN_DIR = $(BUILD)/lib/thrum/plugins
 SCRIPT_DIR = $(BUILD)/share/thrum
 
-.DEFAULT_GOAL = all
 .PHONY: all core plugins demo
 .DELETE_ON_ERROR:
 .SECONDARY:
