@@ -134,8 +134,9 @@ static int core_settings(lua_State *lua) {
     runtime *host = binding_runtime(lua);
     if (!lua_isnoneornil(lua, 1)) runtime_set_threads(host, (size_t)luaL_checkinteger(lua, 1));
     if (!lua_isnoneornil(lua, 2)) host->seed = (uint64_t)luaL_checkinteger(lua, 2);
-    for (thrum_simd level = THRUM_PORTABLE; level < host->simd; level++)
-        if (strcmp(luaL_optstring(lua, 3, ""), levels[level]) == 0) host->simd = level;
+    const char *asked = luaL_optstring(lua, 3, "");
+    if (strcmp(asked, levels[THRUM_PORTABLE]) == 0) host->simd = THRUM_PORTABLE;
+    if (strcmp(asked, levels[THRUM_AVX2]) == 0 && host->simd > THRUM_AVX2) host->simd = THRUM_AVX2;
     lua_pushinteger(lua, (lua_Integer)host->threads);
     lua_pushinteger(lua, (lua_Integer)host->seed);
     lua_pushstring(lua, levels[host->simd]);
