@@ -82,9 +82,6 @@ function Cache:is_worth_keeping(piece, call)
   for _, outcome in ipairs(piece.outcomes) do
     if not keys.is_repeatable(outcome, call) then return false end
   end
-  for _, path in ipairs(call.paths) do
-    if not hashes.is_current(path) then return false end
-  end
   return self.interval < LEAST_SECONDS
     or keys.bytes_in(piece.outcomes) < piece.seconds * BYTES_PER_SECOND
 end
@@ -139,14 +136,15 @@ function Cache:piece(call, first)
   local piece = self:load(call.key .. ending) or self:load(call.seeded .. ending)
   if piece then return piece, true end
   piece = #call.inputs == 1 and self:compute_one(call) or self:compute_many(call, first)
-  if self:is_worth_keeping(piece, call) then
+  local changed = false
+  for _, path in ipairs(call.paths) do changed = changed or not hashes.is_current(path) end
+  if not changed and self:is_worth_keeping(piece, call) then
     self:store((piece.drew and call.seeded or call.key) .. ending, { outcomes = piece.outcomes,
       given = piece.given, drew = piece.drew, seconds = piece.seconds })
     if #call.paths > 0 then self:store("hashes", hashes.known) end
   end
   -- After a failure that may pass, such as a lack of memory, they are still of use.
-  local stem, changed = piece.checkpoints, false
-  for _, path in ipairs(call.paths) do changed = changed or not hashes.is_current(path) end
+  local stem = piece.checkpoints
   if stem and (changed or piece.outcomes[1].status ~= errors.FAILED) then
     self:remove(function(name) return name:sub(1, #stem) == stem end)
   end

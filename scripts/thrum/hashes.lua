@@ -31,7 +31,8 @@ function hashes.of(paths)
       stamps[#requests] = { facts.stamp, os.time() - facts.changed > SETTLING_SECONDS }
     end
   end
-  for i, hash in ipairs(require("thrum.methods").each("checksum", requests)) do
+  local computed = #requests > 0 and require("thrum.methods").each("checksum", requests) or {}
+  for i, hash in ipairs(computed) do
     hash.stamp, hash.settled = table.unpack(stamps[i])
     hashes.known[requests[i].path] = hash
   end

@@ -42,12 +42,17 @@ local methods = {
   running = 0, -- calls under way that may run Lua functions
 }
 
+---@param method thrum.Method
+---@param trait string
+---@return boolean
+function methods.has_trait(method, trait)
+  return (" " .. (method.traits or "") .. " "):find(" " .. trait .. " ", 1, true) ~= nil
+end
+
 -- Those with the trait "internal" serve the program's own checks, and are called by core.run alone.
 local declared = {} ---@type thrum.Method[]
 for _, method in ipairs(core.methods()) do
-  if not (" " .. (method.traits or "") .. " "):find " internal " then
-    declared[#declared + 1] = method
-  end
+  if not methods.has_trait(method, "internal") then declared[#declared + 1] = method end
 end
 
 -- These move data without changing them, so they are no part of a result's history.
@@ -70,13 +75,6 @@ function methods.kinds()
   local kinds = {}
   for _, method in ipairs(declared) do kinds[method.kind] = true end
   return text.names(kinds)
-end
-
----@param method thrum.Method
----@param trait string
----@return boolean
-function methods.has_trait(method, trait)
-  return (" " .. (method.traits or "") .. " "):find(" " .. trait .. " ", 1, true) ~= nil
 end
 
 ---@param kind string
