@@ -137,6 +137,12 @@ static inline void thrum_uniform(const thrum_call *call, thrum_random *stream, s
     call->host->uniform(stream, count, out);
 }
 
+static inline double thrum_draw(const thrum_call *call, thrum_random *stream) {
+    double number = 0;
+    thrum_uniform(call, stream, 1, &number);
+    return number;
+}
+
 static inline void thrum_normal(const thrum_call *call, thrum_random *stream, size_t count,
                                 double *out) {
     call->host->normal(stream, count, out);

@@ -1,6 +1,8 @@
-/* FFT, BLAS and vectorised loops. All of it runs on the calling thread. */
+/* FFT, BLAS, order statistics and vectorised loops. All of it runs on the calling thread. */
 #ifndef THRUM_NUMERIC_H
 #define THRUM_NUMERIC_H
+
+#include <math.h>
 
 #include "host.h"
 
@@ -40,6 +42,73 @@ static inline void thrum_gemm(const thrum_call *call, thrum_dtype dtype, size_t 
 static inline bool thrum_solve(const thrum_call *call, size_t n, size_t sides, double *a,
                                double *b) {
     return call->host->solve(n, sides, a, b);
+}
+
+static inline size_t thrum_least(size_t a, size_t b) {
+    return a < b ? a : b;
+}
+
+/* NaN stays NaN. */
+static inline double thrum_clamp(double value, double low, double high) {
+    return value < low ? low : value > high ? high : value;
+}
+
+/* A positive number to two significant digits, so that a derived value can be typed back in. */
+static inline double thrum_two_digits(double value) {
+    double power = floor(log10(value)) - 1;
+    return power < 0 ? round(value * pow(10, -power)) / pow(10, -power)
+                     : round(value / pow(10, power)) * pow(10, power);
+}
+
+/* The value of that rank, from 0, in linear time (Hoare's selection). It reorders the values, so
+ * that none before that place is greater and none after it less. None may be NaN. */
+static inline double thrum_select(double *values, size_t count, size_t rank) {
+    const ptrdiff_t place = (ptrdiff_t)rank;
+    for (ptrdiff_t low = 0, high = (ptrdiff_t)count - 1; low < high;) {
+        double pivot = values[place];
+        ptrdiff_t up = low, down = high;
+        while (up <= down) {
+            while (up < high && values[up] < pivot) up++;
+            while (down > low && pivot < values[down]) down--;
+            if (up > down) break;
+            double moved = values[up];
+            values[up++] = values[down];
+            values[down--] = moved;
+        }
+        if (down < place) low = up;
+        if (place < up) high = down;
+    }
+    return values[place];
+}
+
+/* The value whose rank is nearest to that share of them; the upper of two. NaN if there is none. */
+static inline double thrum_quantile(double *values, size_t count, double share) {
+    return count ? thrum_select(values, count, (size_t)(share * (double)(count - 1) + 0.5)) : NAN;
+}
+
+/* Of an even count, the mean of the middle two. NaN if there is none. It reorders the values. */
+static inline double thrum_median(double *values, size_t count) {
+    double upper = thrum_quantile(values, count, 0.5);
+    if (count == 0 || count % 2 == 1) return upper;
+    return (thrum_select(values, count / 2, count / 2 - 1) + upper) / 2;
+}
+
+/* For qsort: doubles, rising. */
+static inline int thrum_compare_numbers(const void *a, const void *b) {
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+static inline thrum_complex thrum_times(thrum_complex a, thrum_complex b) {
+    return (thrum_complex){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+
+/* These two work in double precision, where no float's square overflows. */
+static inline double thrum_energy(thrum_complex z) {
+    return (double)z.re * z.re + (double)z.im * z.im;
+}
+
+static inline thrum_complex thrum_scaled(thrum_complex z, double by) {
+    return (thrum_complex){(float)(z.re * by), (float)(z.im * by)};
 }
 
 #define THRUM_INLINE static inline __attribute__((always_inline))

@@ -77,6 +77,11 @@ static inline thrum_status thrum_set_integer(thrum_call *call, thrum_value *reco
     return thrum_set(call, record, name, thrum_new_integer(call, integer));
 }
 
+static inline thrum_status thrum_set_flag(thrum_call *call, thrum_value *record, const char *name,
+                                          bool flag) {
+    return thrum_set(call, record, name, thrum_new_flag(call, flag));
+}
+
 static inline thrum_status thrum_set_text(thrum_call *call, thrum_value *record, const char *name,
                                           const char *text) {
     return thrum_set(call, record, name, thrum_new_text(call, text));
@@ -103,6 +108,15 @@ static inline void *thrum_add_column(thrum_call *call, thrum_value *table, const
     thrum_axis rows = {.name = "row", .count = table ? table->rows : 0};
     thrum_value *column = thrum_new_array(call, dtype, unit, 1, &rows);
     return thrum_set_column(call, table, name, column) == THRUM_OK ? column->data : NULL;
+}
+
+/* Adds a text column that has one text in every row. */
+static inline thrum_status thrum_fill_texts(thrum_call *call, thrum_value *table, const char *name,
+                                            const char *text) {
+    size_t rows = table ? table->rows : 0;
+    thrum_value *column = thrum_new_list(call, rows), *item = thrum_new_text(call, text);
+    for (size_t i = 0; i < rows; i++) thrum_put(call, column, i, item);
+    return thrum_set_column(call, table, name, column);
 }
 
 /* A list of two numbers: how a range travels in a value. */
@@ -155,6 +169,19 @@ static inline const void *thrum_column(thrum_call *call, const thrum_value *tabl
     if (column && column->count == table->rows) return column->data;
     thrum_set_failure(call, THRUM_BAD_INPUT, "%s is not a column of the table", name);
     return NULL;
+}
+
+/* The same, but NULL without a failure if the table has no such field. */
+static inline const void *thrum_optional_column(thrum_call *call, const thrum_value *table,
+                                                const char *name, thrum_dtype dtype) {
+    return thrum_find(table, name) ? thrum_column(call, table, name, dtype) : NULL;
+}
+
+/* The same, but zeros if it has none. */
+static inline const double *thrum_column_or_zeros(thrum_call *call, const thrum_value *table,
+                                                  const char *name) {
+    if (table && !thrum_find(table, name)) return thrum_alloc(call, table->rows, sizeof(double));
+    return thrum_column(call, table, name, THRUM_FLOAT64);
 }
 
 /* A text column: table->rows values, each a THRUM_TEXT. */

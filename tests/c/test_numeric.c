@@ -1,5 +1,6 @@
 /* The host's FFT and BLAS, against their definitions. */
 #include <complex.h>
+#include <stdlib.h>
 
 #include "harness.h"
 
@@ -88,6 +89,32 @@ static void solve_inverts_only_what_is_positive_definite(void **state) {
     assert_false(thrum_solve(*state, 2, 1, indefinite, b));
 }
 
+static void selection_agrees_with_sorting(void **state) {
+    enum { MOST = 40 };
+    thrum_random stream = thrum_random_stream(*state, 0);
+    for (size_t count = 1; count <= MOST; count++)
+        for (size_t rank = 0; rank < count; rank++) {
+            double values[MOST], sorted[MOST];
+            for (size_t i = 0; i < count; i++) /* with many ties */
+                sorted[i] = values[i] = floor(thrum_draw(*state, &stream) * (double)(rank + 2));
+            qsort(sorted, count, sizeof(double), thrum_compare_numbers);
+            assert_true(thrum_select(values, count, rank) == sorted[rank]);
+            for (size_t i = 0; i < count; i++)
+                assert_true(i < rank ? values[i] <= values[rank] : values[i] >= values[rank]);
+            assert_true(thrum_median(values, count) ==
+                        (sorted[(count - 1) / 2] + sorted[count / 2]) / 2);
+            assert_true(thrum_quantile(values, count, 0.5) == sorted[count / 2]);
+            assert_true(thrum_quantile(values, count, 1) == sorted[count - 1]);
+        }
+    assert_true(isnan(thrum_median(NULL, 0)));
+}
+
+static void two_digits_are_those_that_would_be_typed(void **state) {
+    (void)state;
+    assert_true(thrum_two_digits(0.3012) == 0.3);
+    assert_true(thrum_two_digits(1449) == 1400);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         HOSTED_TEST(fft_sizes_are_the_smallest_smooth_even_ones),
@@ -95,6 +122,8 @@ int main(void) {
         HOSTED_TEST(complex_transforms_have_opposite_signs),
         HOSTED_TEST(cherk_and_gemm_match_the_triple_loop),
         HOSTED_TEST(solve_inverts_only_what_is_positive_definite),
+        HOSTED_TEST(selection_agrees_with_sorting),
+        HOSTED_TEST(two_digits_are_those_that_would_be_typed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

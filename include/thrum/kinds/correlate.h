@@ -29,4 +29,11 @@
 
 #include "periods.h"
 
+/* Whether the middle sample of each trace is lag 0. */
+static inline bool thrum_lags_are_symmetric(const thrum_gather *correlations) {
+    size_t side = correlations->samples / 2;
+    return correlations->samples % 2 == 1 &&
+           fabs(correlations->start / correlations->step + (double)side) < 0.01;
+}
+
 #endif

@@ -28,4 +28,47 @@
 
 #include "../thrum.h"
 
+/* A curve of phase velocities, and its zeroed columns. */
+typedef struct thrum_curve {
+    thrum_value *table;
+    double *frequency_hz, *velocity_m_s, *sigma_m_s;
+    int64_t *mode;
+} thrum_curve;
+
+static inline thrum_status thrum_new_curve(thrum_call *call, size_t rows, const char *wave,
+                                           thrum_curve *out) {
+    out->table = thrum_new_table(call, "curve", rows);
+    out->frequency_hz = thrum_add_column(call, out->table, "frequency_hz", THRUM_FLOAT64, "Hz");
+    out->velocity_m_s = thrum_add_column(call, out->table, "velocity_m_s", THRUM_FLOAT64, "m/s");
+    out->sigma_m_s = thrum_add_column(call, out->table, "sigma_m_s", THRUM_FLOAT64, "m/s");
+    thrum_fill_texts(call, out->table, "wave", wave);
+    thrum_fill_texts(call, out->table, "type", "phase");
+    out->mode = thrum_add_column(call, out->table, "mode", THRUM_INT64, "");
+    bool made = out->table && out->frequency_hz && out->velocity_m_s && out->sigma_m_s && out->mode;
+    return made ? THRUM_OK : thrum_failure(call);
+}
+
+/* A curve's attribute `dropped`: make it with its rows, and put every one. */
+typedef struct thrum_dropped {
+    thrum_value *table, *reason;
+    double *frequency_hz, *velocity_m_s;
+    size_t count;
+} thrum_dropped;
+
+static inline thrum_status thrum_new_dropped(thrum_call *call, size_t rows, thrum_dropped *out) {
+    *out = (thrum_dropped){.table = thrum_new_table(call, "", rows),
+                           .reason = thrum_new_list(call, rows)};
+    out->frequency_hz = thrum_add_column(call, out->table, "frequency_hz", THRUM_FLOAT64, "Hz");
+    out->velocity_m_s = thrum_add_column(call, out->table, "velocity_m_s", THRUM_FLOAT64, "m/s");
+    if (!out->frequency_hz || !out->velocity_m_s) return thrum_failure(call);
+    return thrum_set_column(call, out->table, "reason", out->reason);
+}
+
+static inline void thrum_put_dropped(thrum_call *call, thrum_dropped *to, double frequency_hz,
+                                     double velocity_m_s, const char *reason) {
+    to->frequency_hz[to->count] = frequency_hz;
+    to->velocity_m_s[to->count] = velocity_m_s;
+    thrum_put(call, to->reason, to->count++, thrum_new_text(call, reason));
+}
+
 #endif

@@ -48,15 +48,8 @@ static inline thrum_value *thrum_fibre_record(thrum_call *call, const thrum_fibr
     if (fibre->distance_m) thrum_set(call, record, "distance_m", fibre->distance_m);
     thrum_set_number(call, record, "rate_hz", fibre->rate_hz);
     thrum_set_number(call, record, "jitter_ns", fibre->jitter_ns);
-    thrum_set(call, record, "untimed", thrum_new_flag(call, fibre->untimed));
+    thrum_set_flag(call, record, "untimed", fibre->untimed);
     return record;
-}
-
-static inline void thrum_fill_texts(thrum_call *call, thrum_value *table, const char *name,
-                                    const char *text) {
-    thrum_value *column = thrum_new_list(call, table->rows), *item = thrum_new_text(call, text);
-    for (size_t i = 0; i < table->rows; i++) thrum_put(call, column, i, item);
-    thrum_set_column(call, table, name, column);
 }
 
 /* The output of a reader's `run`. */

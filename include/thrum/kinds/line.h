@@ -11,4 +11,33 @@
 
 #include "../thrum.h"
 
+/* A line as the methods that work along one see it. Places count from 0. */
+typedef struct thrum_line {
+    size_t count;
+    thrum_value *const *station; /* [place] */
+    const double *position_m;    /* [place] */
+    size_t *place;               /* [row of the station table, from 0] */
+} thrum_line;
+
+/* Puts the `stations` of a result in order, by a method of this kind. */
+static inline thrum_status thrum_order_line(thrum_call *call, const thrum_bound *method,
+                                            const thrum_value *result, thrum_line *out) {
+    const thrum_value *stations = thrum_need(call, result, "stations", THRUM_TABLE);
+    const thrum_value *line = stations ? thrum_run(call, method, stations) : NULL;
+    if (!line) return thrum_failure(call);
+    const int64_t *row = thrum_column(call, line, "row", THRUM_INT64);
+    *out = (thrum_line){stations->rows, thrum_text_column(call, line, "station"),
+                        thrum_column(call, line, "position_m", THRUM_FLOAT64),
+                        thrum_alloc(call, stations->rows, sizeof(size_t))};
+    if (!row || !out->station || !out->position_m || !out->place) return thrum_failure(call);
+    bool whole = line->rows == out->count;
+    for (size_t i = 0; whole && i < out->count; i++) {
+        whole = row[i] >= 1 && (size_t)row[i] <= out->count;
+        if (whole) out->place[row[i] - 1] = i;
+    }
+    for (size_t i = 0; whole && i < out->count; i++) whole = (size_t)row[out->place[i]] == i + 1;
+    if (whole) return THRUM_OK;
+    return thrum_fail(call, THRUM_FAILED, "the line does not list each station once");
+}
+
 #endif

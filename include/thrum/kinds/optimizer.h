@@ -48,4 +48,9 @@ typedef struct thrum_problem {
     thrum_appraisal *appraisal; /* NULL in a search */
 } thrum_problem;
 
+static inline thrum_status thrum_check_problem(thrum_call *call, const thrum_problem *problem) {
+    if (problem->dimensions > 0 && problem->budget > 0) return THRUM_OK;
+    return thrum_fail(call, THRUM_BAD_INPUT, "a search needs a dimension and a budget");
+}
+
 #endif

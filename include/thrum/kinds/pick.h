@@ -9,6 +9,7 @@
 #ifndef THRUM_KINDS_PICK_H
 #define THRUM_KINDS_PICK_H
 
+#include "curve.h"
 #include "image.h"
 
 #endif

@@ -143,9 +143,9 @@ static inline thrum_status thrum_tabulate_records(thrum_call *call, const thrum_
     THRUM_TRY(thrum_name_traces(call, file, table));
     thrum_add_trace_columns(call, file, table);
     thrum_set_text(call, table, "length_unit", file->length_unit);
-    thrum_set(call, table, "degrees", thrum_new_flag(call, file->degrees));
-    thrum_set(call, table, "dated", thrum_new_flag(call, file->dated));
-    return thrum_set(call, table, "timed", thrum_new_flag(call, file->timed));
+    thrum_set_flag(call, table, "degrees", file->degrees);
+    thrum_set_flag(call, table, "dated", file->dated);
+    return thrum_set_flag(call, table, "timed", file->timed);
 }
 
 /* An unsigned integer of up to 8 bytes. */

@@ -17,6 +17,21 @@ typedef struct thrum_groups {
     double *sum;                 /* [width] */
 } thrum_groups;
 
+/* The default of a parameter `groups`: as many as fit in 512 MiB for the whole job, but 8 at least
+ * and `usual` at most. It is recorded, and there is a warning if single traces are not kept. */
+static inline size_t thrum_groups_derive(thrum_call *call, const thrum_stack_setup *setup,
+                                         size_t usual) {
+    double fit = 0x1p29 / (double)(setup->all_lanes * setup->samples * sizeof(float));
+    size_t groups = (size_t)fmin(fmax(fit, 8), (double)usual);
+    thrum_derived(call, "groups", thrum_new_integer(call, (int64_t)groups));
+    if (groups < setup->traces)
+        thrum_warn(call,
+                   "the stack %s gets %zu consecutive linear sub-stacks instead of single traces, "
+                   "to bound its memory; its parameter groups sets their number",
+                   thrum_declaration(call, call->self)->name, groups);
+    return groups;
+}
+
 /* One for each lane, or NULL. With `most` at least the setup's traces, every trace is kept. */
 static inline thrum_groups *thrum_groups_new(thrum_call *call, const thrum_stack_setup *setup,
                                              size_t most, size_t width) {
@@ -81,6 +96,14 @@ static inline void thrum_groups_add(const thrum_call *call, thrum_groups *self,
     self->current = group;
     self->waiting++;
     thrum_add_scaled[call->simd](self->width, 1, trace, self->sum);
+}
+
+/* A whole chunk, as `push` gets it. */
+static inline void thrum_groups_push(const thrum_call *call, thrum_groups *self,
+                                     const thrum_value *chunk) {
+    const float *traces = chunk->data;
+    for (size_t t = 0; t < chunk->axes[0].count; t++)
+        thrum_groups_add(call, self, traces + t * self->width);
 }
 
 /* After the last trace: packs the groups that hold any at the start, and returns their number. */
