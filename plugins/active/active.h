@@ -2,8 +2,6 @@
 #ifndef ACTIVE_ACTIVE_H
 #define ACTIVE_ACTIVE_H
 
-#include <stdlib.h>
-
 #include <thrum/kinds/active.h>
 
 enum { FEWEST_SAMPLES = 32, MOST_SAMPLES = 1 << 20, MOST_CHANNELS = 4096 };
@@ -35,20 +33,13 @@ thrum_status choose_band(thrum_call *, shot *, double min_snr);
 /* A trace's power in the window over that of its noise. */
 double contrast(const shot *, size_t trace);
 
+/* clipping.c: the traces have no means. */
+void find_clipped(const float *traces, size_t channels, size_t samples, bool *clipped);
+
 /* wiring.c */
 thrum_status find_faults(thrum_call *, const shot *, bool keep_polarity, fault *);
 
 extern const thrum_method aligned_blows, shot_preparation;
-
-static inline int compare_reals(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
-/* Sorts the values. */
-static inline double quantile(double *values, size_t count, double share) {
-    qsort(values, count, sizeof *values, compare_reals);
-    return values[(size_t)(share * (double)(count - 1) + 0.5)];
-}
 
 static inline double energy_of(const float *samples, size_t count) {
     double energy = 0;

@@ -82,6 +82,18 @@ static double power_near(const shot *self, const thrum_complex *spectrum, double
     return energy_of(&spectrum[from].re, 2 * (to - from + 1)) / (double)(to - from + 1);
 }
 
+/* `noise` holds the spectra of the trace's two quiet stretches, which resolve `width` Hz. */
+static void note_levels(const shot *self, size_t trace, const thrum_complex *noise, double width,
+                        levels *found) {
+    for (size_t s = 0, at = trace; s < STEPS; s++, at += self->gather.count) {
+        double f = found->frequency[s];
+        double both =
+            power_near(self, noise, f, width) + power_near(self, noise + self->bins, f, width);
+        found->signal[at] = power_near(self, self->spectra + trace * self->bins, f, width);
+        found->ratio[at] = 2 * found->signal[at] / (both + 1e-20);
+    }
+}
+
 static thrum_status measure_levels(thrum_call *call, const shot *self, levels *found) {
     size_t count = self->gather.count;
     const thrum_fft *plan = thrum_fft_plan(call, THRUM_FFT_REAL, self->length);
@@ -98,15 +110,8 @@ static thrum_status measure_levels(thrum_call *call, const shot *self, levels *f
             cut_noise(self, trace, quiet[part], padded);
             thrum_fft_run(call, plan, padded, noise + part * self->bins);
         }
-        double width =
-            1 / (fmin((double)quiet[0].count, (double)quiet[1].count) * self->gather.step);
-        for (size_t s = 0, at = i; s < STEPS; s++, at += count) {
-            double f = found->frequency[s];
-            double both =
-                power_near(self, noise, f, width) + power_near(self, noise + self->bins, f, width);
-            found->signal[at] = power_near(self, self->spectra + i * self->bins, f, width);
-            found->ratio[at] = 2 * found->signal[at] / (both + 1e-20);
-        }
+        double shorter = fmin((double)quiet[0].count, (double)quiet[1].count);
+        note_levels(self, i, noise, 1 / (shorter * self->gather.step), found);
     }
     return THRUM_OK;
 }
@@ -133,12 +138,13 @@ thrum_status choose_band(thrum_call *call, shot *self, double min_snr) {
     THRUM_TRY(measure_levels(call, self, &found));
     double signal[STEPS], merit[STEPS], loudest = 0, clearest = 0;
     for (size_t s = 0; s < STEPS; s++) {
-        signal[s] = quantile(found.signal + s * count, count, 0.5);
+        signal[s] = thrum_quantile(found.signal + s * count, count, 0.5);
         loudest = fmax(loudest, signal[s]);
     }
     for (size_t s = 0; s < STEPS; s++) {
-        double ratio =
-            signal[s] > FAINTEST * loudest ? quantile(found.ratio + s * count, count, 0.5) : 0;
+        double ratio = signal[s] > FAINTEST * loudest
+                           ? thrum_quantile(found.ratio + s * count, count, 0.5)
+                           : 0;
         merit[s] = fmin(fmax(log(ratio / min_snr + 1e-9), -1), 1);
         clearest = fmax(clearest, ratio);
     }

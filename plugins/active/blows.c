@@ -33,51 +33,6 @@ typedef struct stacking {
     match *matches;         /* [blow], with the reference */
 } stacking;
 
-static size_t run_around(const float *trace, size_t count, size_t at, float sign, float level) {
-    size_t from = at, to = at;
-    while (from > 0 && sign * trace[from - 1] >= level) from--;
-    while (to + 1 < count && sign * trace[to + 1] >= level) to++;
-    return to - from + 1;
-}
-
-static float peak_of(const float *samples, size_t count, float sign) {
-    float peak = 0;
-#pragma omp simd reduction(max : peak)
-    for (size_t t = 0; t < count; t++) peak = sign * samples[t] > peak ? sign * samples[t] : peak;
-    return peak;
-}
-
-static float size_of(const float *samples, size_t count) {
-    return fmaxf(peak_of(samples, count, 1), peak_of(samples, count, -1));
-}
-
-/* A smooth peak is a third as wide at 98% of its height as at 80%, however finely it is sampled.
- * A clipped one is nearly as wide. */
-static bool has_flat_top(const float *trace, size_t count, float sign, float flatness) {
-    float peak = peak_of(trace, count, sign), level = flatness * peak;
-    if (peak <= 0.7F * size_of(trace, count)) return false;
-    for (size_t t = 0; t < count; t++) {
-        if (sign * trace[t] < level) continue;
-        size_t top = run_around(trace, count, t, sign, level);
-        if (top >= 3 && 3 * top >= 2 * run_around(trace, count, t, sign, 0.8F * peak)) return true;
-        t += top;
-    }
-    return false;
-}
-
-/* A digitiser's filter ripples a clipped top. Chance makes such tops too, so they count only on
- * the loudest traces. */
-static void find_clipped(const stacking *self, size_t blow) {
-    const float *trace = self->traces + blow * self->channels * self->samples;
-    float loudest = size_of(trace, self->channels * self->samples);
-    for (size_t c = 0; c < self->channels; c++, trace += self->samples) {
-        float flatness = size_of(trace, self->samples) > 0.7F * loudest ? 0.98F : 0.9999F;
-        self->clipped[blow * self->channels + c] =
-            has_flat_top(trace, self->samples, 1, flatness) ||
-            has_flat_top(trace, self->samples, -1, flatness);
-    }
-}
-
 static bool copy_live(const float *from, size_t count, float *to) {
     double sum = 0, known = 0;
     for (size_t t = 0; t < count; t++)
@@ -111,7 +66,9 @@ static thrum_status prepare_blow(thrum_call *call, void *data, size_t blow) {
         thrum_fft_run(call, plan, padded, spectrum);
         memcpy(self->spectra + at * self->bins, spectrum, self->bins * sizeof *spectrum);
     }
-    find_clipped(self, blow);
+    size_t first = blow * self->channels;
+    find_clipped(self->traces + first * self->samples, self->channels, self->samples,
+                 self->clipped + first);
     return THRUM_OK;
 }
 
@@ -184,7 +141,7 @@ static thrum_status centre_matches(thrum_call *call, stacking *self) {
         if (one->sign) lags[used++] = (double)one->lag;
         signs += one->sign;
     }
-    ptrdiff_t usual = (ptrdiff_t)quantile(lags, used, 0.5);
+    ptrdiff_t usual = (ptrdiff_t)thrum_quantile(lags, used, 0.5);
     for (match *one = self->matches; one < self->matches + self->count; one++) {
         one->lag -= one->sign ? usual : 0;
         one->sign *= signs < 0 ? -1 : 1;

@@ -34,7 +34,8 @@ static double loud_until(const shot *self) {
     double power[BLOCKS] = {0}, sorted[BLOCKS], excess = 0, most = 0;
     measure_blocks(self, power);
     memcpy(sorted, power, sizeof power);
-    double quiet = fmax(quantile(sorted, BLOCKS, 0.15), FAINT * quantile(sorted, BLOCKS, 1));
+    double quiet =
+        fmax(thrum_quantile(sorted, BLOCKS, 0.15), FAINT * thrum_quantile(sorted, BLOCKS, 1));
     size_t loudest = 0, end = 0;
     for (size_t b = 0; b < BLOCKS; b++) loudest = power[b] > power[loudest] ? b : loudest;
     for (size_t b = end = loudest + 1; b < BLOCKS; b++) {

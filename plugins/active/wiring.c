@@ -122,7 +122,7 @@ static double compare_neighbours(pairing *self, double *sorted) {
     size_t count = self->gather->gather.count;
     const double *offset = self->gather->offset;
     for (size_t j = 1; j < count; j++) sorted[j - 1] = offset[j] - offset[j - 1];
-    double usual_gap = quantile(sorted, count - 1, 0.5);
+    double usual_gap = thrum_quantile(sorted, count - 1, 0.5);
     if (usual_gap == 0) return 0;
     estimate_wavenumbers(self, usual_gap);
     for (size_t j = 1; j < count; j++) {
@@ -133,7 +133,7 @@ static double compare_neighbours(pairing *self, double *sorted) {
         }
         sorted[j - 1] = fabs(self->agreement[j * REACH]);
     }
-    return quantile(sorted, count - 1, 0.5);
+    return thrum_quantile(sorted, count - 1, 0.5);
 }
 
 thrum_status find_faults(thrum_call *call, const shot *gather, bool keep_polarity, fault *faults) {

@@ -54,6 +54,10 @@ typedef struct cell {
     const char *text, *end;
 } cell;
 
+static inline cell whole_cell(const char *text) {
+    return (cell){text, text + strlen(text)};
+}
+
 static inline int shown_width(cell own) {
     return own.end - own.text < 40 ? (int)(own.end - own.text) : 40;
 }

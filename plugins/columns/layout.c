@@ -95,8 +95,8 @@ static rise try_times(const survey *self) {
 static int power_of(const char *name, const char *unit) {
     char word[NAME_BYTES];
     const char *rest = name + strcspn(name, "([_ /");
-    plain_word(word, (cell){rest, rest + strlen(rest)}, false);
-    if (!*word && *unit) copy_name(word, (cell){unit, unit + strlen(unit)});
+    plain_word(word, whole_cell(rest), false);
+    if (!*word && *unit) copy_name(word, whole_cell(unit));
     if (!*word) plain_word(word, (cell){name, rest}, false);
     if (is_among(word, " s sec secs second seconds unix epoch ")) return 9;
     if (is_among(word, " ms msec millis milliseconds ")) return 6;
@@ -111,8 +111,7 @@ static bool assign_by_names(text_layout *layout) {
     for (size_t i = 0; i < layout->columns; i++) {
         char first[NAME_BYTES] = "?", all[NAME_BYTES] = "?";
         cell name = {0};
-        if (layout->names)
-            name = (cell){layout->names[i], layout->names[i] + strlen(layout->names[i])};
+        if (layout->names) name = whole_cell(layout->names[i]);
         if (layout->names) plain_word(first, name, true), plain_word(all, name, false);
         bool time =
             is_among(first, " time times timestamp datetime date utc seconds sec millis micros ") ||
@@ -127,7 +126,7 @@ static bool assign_by_names(text_layout *layout) {
 /* As in sample,time,Z. After the time, such a name may be that of the samples. */
 static bool counts_rows(const text_layout *layout) {
     char word[NAME_BYTES];
-    plain_word(word, (cell){layout->names[0], strchr(layout->names[0], '\0')}, true);
+    plain_word(word, whole_cell(layout->names[0]), true);
     return layout->time_column > 0 && is_among(word, " sample samples id no row count ");
 }
 

@@ -10,10 +10,6 @@ void copy_name(char to[NAME_BYTES], cell own) {
     *(char *)mempcpy(to, own.text, length) = '\0';
 }
 
-static cell whole(const char *text) {
-    return (cell){text, text + strlen(text)};
-}
-
 void plain_word(char to[NAME_BYTES], cell own, bool first_only) {
     size_t length = 0;
     for (const char *at = own.text; at < own.end && length < NAME_BYTES - 1; at++) {
@@ -48,7 +44,7 @@ static bool read_component(cell own, char channel[NAME_BYTES]) {
     plain_word(word, own, false);
     for (size_t i = 0; i < THRUM_COUNT(WORDS); i++) {
         if (!is_among(word, WORDS[i][1])) continue;
-        copy_name(channel, whole(WORDS[i][0]));
+        copy_name(channel, whole_cell(WORDS[i][0]));
         return true;
     }
     if (!is_seed_code(word)) return false;
@@ -59,7 +55,7 @@ static bool read_component(cell own, char channel[NAME_BYTES]) {
 static bool read_seed_id(const char *text, channel_name *name) {
     const char *first = strchr(text, '.'), *second = first ? strchr(first + 1, '.') : NULL;
     const char *third = second ? strchr(second + 1, '.') : NULL;
-    if (!third || second == first + 1 || !read_component(whole(third + 1), name->channel))
+    if (!third || second == first + 1 || !read_component(whole_cell(third + 1), name->channel))
         return false;
     copy_name(name->network, (cell){text, first});
     copy_name(name->station, (cell){first + 1, second});
@@ -68,10 +64,10 @@ static bool read_seed_id(const char *text, channel_name *name) {
 }
 
 bool read_channel(const char *text, channel_name *name) {
-    if (read_component(whole(text), name->channel) || read_seed_id(text, name)) return true;
+    if (read_component(whole_cell(text), name->channel) || read_seed_id(text, name)) return true;
     const char *tail = text + strlen(text);
     while (tail > text && tail[-1] != '_' && tail[-1] != '.') tail--;
-    if (tail - text < 2 || !read_component(whole(tail), name->channel)) return false;
+    if (tail - text < 2 || !read_component(whole_cell(tail), name->channel)) return false;
     copy_name(name->station, (cell){text, tail - 1});
     return true;
 }
@@ -82,12 +78,12 @@ void name_by_file(const char *path, bool is_one_channel, channel_name *name) {
     const char *slash = strrchr(path, '/'), *file = slash ? slash + 1 : path;
     const char *dot = strrchr(file, '.');
     char stem[NAME_BYTES];
-    copy_name(stem, dot && dot > file ? (cell){file, dot} : whole(file));
+    copy_name(stem, dot && dot > file ? (cell){file, dot} : whole_cell(file));
     if (!read_channel(file, name)) read_channel(stem, name);
     if (name->station[0]) return;
     if (!is_one_channel) name->channel[0] = '\0';
     const char *folder = slash;
     while (folder && folder > path && folder[-1] != '/') folder--;
     bool by_folder = name->channel[0] && folder && folder < slash && *folder != '.';
-    copy_name(name->station, by_folder ? (cell){folder, slash} : whole(stem));
+    copy_name(name->station, by_folder ? (cell){folder, slash} : whole_cell(stem));
 }

@@ -15,7 +15,7 @@ static double quantity(const char *text, char unit[NAME_BYTES]) {
     text += strspn(text, " \t");
     const char *end = text + strspn(text, "0123456789.,+-eE");
     while (end > text && (end[-1] == ',' || end[-1] == '.')) end--;
-    plain_word(unit, (cell){end, end + strlen(end)}, false);
+    plain_word(unit, whole_cell(end), false);
     number found;
     bool clear = read_number((cell){text, end}, &found) && !(found.groupable && found.mark == ',');
     return clear ? number_value(found) : NAN;
@@ -37,7 +37,7 @@ static void note_rate(const char *key, const char *value, preamble *found) {
 
 static void note_fact(const char *key, const char *value, preamble *found) {
     char text[NAME_BYTES], unit[NAME_BYTES];
-    copy_name(text, (cell){value, value + strlen(value)});
+    copy_name(text, whole_cell(value));
     cell own = {text, text + strlen(text)};
     note_rate(key, text, found);
     if (is_among(key, " starttime start starttimeutc ")) found->start_ns = read_date(own);

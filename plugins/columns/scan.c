@@ -170,7 +170,7 @@ static thrum_status date_blocks(scan *self, double rate_hz, bool *untimed) {
     const char *given = ((const columns_params *)self->file->call->params)->text_start;
     text_block *blocks = self->blocks.items;
     if (self->layout.form == TIME_DATE || blocks->start_ns > YEAR_1980_NS) return THRUM_OK;
-    int64_t origin_ns = given ? read_date((cell){given, given + strlen(given)}) : 0;
+    int64_t origin_ns = given ? read_date(whole_cell(given)) : 0;
     if (origin_ns == NO_TIME)
         return text_refuse(self->file, 0,
                            "--text-start takes a time such as 2024-03-01T12:00:00, not '%.40s'",
@@ -214,8 +214,7 @@ static thrum_status describe(scan *self, thrum_value **output) {
                                   pack_place(i, layout->separator)));
     *output = span_table(call, &spans);
     if (self->above.saf) remark_on_saf(self);
-    return untimed ? thrum_set(call, *output, "untimed", thrum_new_flag(call, true))
-                   : thrum_status_of(call);
+    return untimed ? thrum_set_flag(call, *output, "untimed", true) : thrum_status_of(call);
 }
 
 thrum_status index_columns(text_file *file, char *line, thrum_value **output) {

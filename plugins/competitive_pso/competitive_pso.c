@@ -134,8 +134,7 @@ static thrum_status minimize(thrum_call *call, const void *state, void *batch) {
     (void)state;
     thrum_problem *problem = batch;
     size_t n = problem->dimensions, count = ((const swarm_params *)call->params)->particles;
-    if (n == 0 || problem->budget == 0)
-        return thrum_fail(call, THRUM_BAD_INPUT, "a search needs a dimension and a budget");
+    THRUM_TRY(thrum_check_problem(call, problem));
     swarm flock = {.call = call,
                    .problem = problem,
                    .stream = thrum_random_stream(call, 0),

@@ -50,9 +50,7 @@ typedef struct search {
 } search;
 
 static double draw(search *run) {
-    double number;
-    thrum_uniform(run->call, &run->stream, 1, &number);
-    return number;
+    return thrum_draw(run->call, &run->stream);
 }
 
 static void scatter(search *run, swarm *flock, size_t particle) {
@@ -78,7 +76,7 @@ static thrum_status make_swarm(search *run, size_t first, size_t width, size_t c
 /* Judges as many particles as the budget allows, each set into the record's point. */
 static thrum_status judge(search *run, swarm *flock, record *best) {
     size_t dimensions = run->problem->dimensions, bytes = flock->width * sizeof(double);
-    size_t count = flock->count < run->left ? flock->count : run->left;
+    size_t count = thrum_least(flock->count, run->left);
     if (count == 0) return THRUM_OK;
     for (size_t i = 0; i < count; i++) {
         memcpy(run->points + i * dimensions, best->point, dimensions * sizeof(double));
@@ -157,10 +155,8 @@ static thrum_status minimize(thrum_call *call, const void *state, void *batch) {
     (void)state;
     const cpso_params *params = call->params;
     thrum_problem *problem = batch;
-    size_t n = problem->dimensions,
-           groups = (size_t)params->groups < n ? (size_t)params->groups : n;
-    if (n == 0 || problem->budget == 0)
-        return thrum_fail(call, THRUM_BAD_INPUT, "a search needs a dimension and a budget");
+    size_t n = problem->dimensions, groups = thrum_least((size_t)params->groups, n);
+    THRUM_TRY(thrum_check_problem(call, problem));
     size_t room = params->particles + params->full_particles;
     search run = {call,
                   problem,

@@ -4,6 +4,7 @@
 #include <iconv.h>
 #include <stdio.h>
 #include <sys/stat.h>
+#include <thrum/file.h>
 
 #include "csv.h"
 
@@ -44,16 +45,12 @@ static size_t line_at(const char *text, size_t offset) {
     return line;
 }
 
-static void close_file(void *file) {
-    fclose(file);
-}
-
 /* The start decides whether the file is ours, so that a large binary one is declined unread. */
 static thrum_status load(thrum_call *call, const char *path, bytes *raw) {
-    FILE *file = fopen(path, "rb");
+    FILE *file = thrum_open_input(call, path);
+    if (!file) return thrum_failure(call);
     struct stat facts;
-    if (file) THRUM_TRY(thrum_defer(call, close_file, file));
-    if (!file || fstat(fileno(file), &facts) != 0)
+    if (fstat(fileno(file), &facts) != 0)
         return thrum_fail(call, THRUM_BAD_INPUT, "%s: %s", path, strerror(errno));
     char start[SNIFFED];
     bytes head = {start, fread(start, 1, sizeof start, file)};

@@ -16,7 +16,7 @@ static thrum_value *describe(thrum_call *call, const csv_row *row, int64_t next,
     thrum_value *record = thrum_new_record(call, "");
     thrum_set_integer(call, record, "line", row->line);
     thrum_set_integer(call, record, "next", next);
-    thrum_set(call, record, "comment", thrum_new_flag(call, comment));
+    thrum_set_flag(call, record, "comment", comment);
     /* The scanner stores a row's texts one after another. */
     thrum_set(call, record, "cells", thrum_new_bytes(call, row->cells[0].text, bytes));
     return record;

@@ -1,6 +1,5 @@
 /* Kind "read": the spans of a DAS file, from its header and its time stamps. */
-#include <errno.h>
-#include <stdio.h>
+#include <thrum/file.h>
 
 #include "das.h"
 
@@ -56,11 +55,10 @@ static thrum_status describe(source *in, thrum_value **output) {
 
 /* The signature opens the file, or follows a user block such as MATLAB's. */
 static thrum_status check_signature(thrum_call *call, const char *path) {
-    FILE *file = fopen(path, "rb");
-    if (!file) return thrum_fail(call, THRUM_BAD_INPUT, "%s: %s", path, strerror(errno));
+    FILE *file = thrum_open_input(call, path);
+    if (!file) return thrum_failure(call);
     char start[512 + 8] = {0};
     size_t got = fread(start, 1, sizeof start, file);
-    fclose(file);
     const char *signature = "\x89HDF\r\n\x1A\n";
     bool found = memcmp(start, signature, 8) == 0 || memcmp(start + 512, signature, 8) == 0;
     return got > 0 && found ? THRUM_OK : THRUM_DECLINED;

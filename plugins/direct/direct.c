@@ -38,23 +38,28 @@ static int by_depth(const void *left, const void *right) {
                                 : by_frequency(b, a);
 }
 
-static const double *optional_numbers(thrum_call *call, const thrum_value *table,
-                                      const char *name) {
-    if (thrum_find(table, name)) return thrum_column(call, table, name, THRUM_FLOAT64);
-    return thrum_alloc(call, table->rows, sizeof(double));
-}
-
 static thrum_value *const *optional_texts(thrum_call *call, const thrum_value *table,
                                           const char *name) {
     return thrum_find(table, name) ? thrum_text_column(call, table, name) : NULL;
+}
+
+static thrum_status add_point(thrum_call *call, size_t row, sample point, samples *curve) {
+    if (!(point.frequency > 0 && point.velocity > 0 && point.sigma >= 0 &&
+          isfinite(point.frequency + point.velocity + point.sigma)))
+        return thrum_fail(call, THRUM_BAD_INPUT,
+                          "row %zu of the curve needs a frequency and a velocity above zero, and a "
+                          "sigma that is not negative",
+                          row + 1);
+    curve->at[curve->count++] = point;
+    return THRUM_OK;
 }
 
 static thrum_status read_curve(thrum_call *call, const thrum_value *table, samples *curve) {
     const double *frequency = thrum_column(call, table, "frequency_hz", THRUM_FLOAT64);
     const double *velocity = thrum_column(call, table, "velocity_m_s", THRUM_FLOAT64);
     if (!frequency || !velocity) return thrum_failure(call);
-    const double *sigma = optional_numbers(call, table, "sigma_m_s");
-    const double *mode = optional_numbers(call, table, "mode");
+    const double *sigma = thrum_column_or_zeros(call, table, "sigma_m_s");
+    const double *mode = thrum_column_or_zeros(call, table, "mode");
     thrum_value *const *wave = optional_texts(call, table, "wave");
     thrum_value *const *type = optional_texts(call, table, "type");
     *curve = (samples){thrum_alloc(call, table->rows, sizeof(sample)), 0};
@@ -63,13 +68,7 @@ static thrum_status read_curve(thrum_call *call, const thrum_value *table, sampl
         if (mode[i] != 0 || (wave && strcmp(wave[i]->text, "rayleigh") != 0) ||
             (type && strcmp(type[i]->text, "phase") != 0))
             continue;
-        if (!(frequency[i] > 0 && velocity[i] > 0 && sigma[i] >= 0 &&
-              isfinite(frequency[i] + velocity[i] + sigma[i])))
-            return thrum_fail(call, THRUM_BAD_INPUT,
-                              "row %zu of the curve needs a frequency and a "
-                              "velocity above zero, and a sigma that is not negative",
-                              i + 1);
-        curve->at[curve->count++] = (sample){frequency[i], velocity[i], sigma[i], NAN};
+        THRUM_TRY(add_point(call, i, (sample){frequency[i], velocity[i], sigma[i], NAN}, curve));
     }
     if (curve->count == 0 || curve->count > MOST_POINTS)
         return thrum_fail(call, THRUM_BAD_INPUT,

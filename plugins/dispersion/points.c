@@ -5,12 +5,6 @@ enum { MOST_POINTS = 1000000 };
 
 static const char *const waves[] = {"rayleigh", "love"}, *const types[] = {"phase", "group"};
 
-static void add_repeated(thrum_call *call, thrum_value *table, const char *name, const char *word) {
-    thrum_value *column = thrum_new_list(call, table->rows), *text = thrum_new_text(call, word);
-    for (size_t row = 0; row < table->rows; row++) thrum_put(call, column, row, text);
-    thrum_set_column(call, table, name, column);
-}
-
 /* Rayleigh or Love, phase or group, as the parameters say; mode 0; no frequencies yet. */
 static thrum_value *plain_points(thrum_call *call, size_t rows) {
     const modes_params *params = call->params;
@@ -21,8 +15,8 @@ static thrum_value *plain_points(thrum_call *call, size_t rows) {
     }
     thrum_value *table = thrum_new_table(call, "", rows);
     if (!table) return NULL;
-    add_repeated(call, table, "wave", waves[params->wave]);
-    add_repeated(call, table, "type", types[params->type]);
+    thrum_fill_texts(call, table, "wave", waves[params->wave]);
+    thrum_fill_texts(call, table, "type", types[params->type]);
     return thrum_add_column(call, table, "mode", THRUM_INT64, "") ? table : NULL;
 }
 
@@ -41,12 +35,6 @@ static const thrum_value *points_like(thrum_call *call, const thrum_value *like)
     return table;
 }
 
-static double two_digits(double value) {
-    double power = floor(log10(value)) - 1;
-    return power < 0 ? round(value * pow(10, -power)) / pow(10, -power)
-                     : round(value / pow(10, power)) * pow(10, power);
-}
-
 /* From an octave below the resonance of all the layers, to a wavelength as short as the first is
  * thick; between those the fundamental does nearly all of its changing. */
 static thrum_range telling_band(const model *ground) {
@@ -55,7 +43,7 @@ static thrum_range telling_band(const model *ground) {
         time += ground->layer[j].thickness / ground->layer[j].vs;
     if (ground->count == 1) return (thrum_range){1, 100};
     double low = 1 / (8 * time), high = ground->layer[0].vs / ground->layer[0].thickness;
-    return (thrum_range){two_digits(low), two_digits(fmin(high, 100 * low))};
+    return (thrum_range){thrum_two_digits(low), thrum_two_digits(fmin(high, 100 * low))};
 }
 
 static thrum_numbers spread_over_band(thrum_call *call, const model *ground) {

@@ -12,10 +12,10 @@ static thrum_status list_shapes(thrum_call *call, const thrum_value *input, thru
     if (!subject) return thrum_failure(call);
     const thrum_method *method = thrum_declaration(call, subject);
     *output = thrum_new_record(call, "");
-    thrum_set(call, *output, "run", thrum_new_flag(call, method->run != NULL));
-    thrum_set(call, *output, "push", thrum_new_flag(call, method->push != NULL));
-    thrum_set(call, *output, "finish", thrum_new_flag(call, method->finish != NULL));
-    return thrum_set(call, *output, "eval", thrum_new_flag(call, method->eval != NULL));
+    thrum_set_flag(call, *output, "run", method->run != NULL);
+    thrum_set_flag(call, *output, "push", method->push != NULL);
+    thrum_set_flag(call, *output, "finish", method->finish != NULL);
+    return thrum_set_flag(call, *output, "eval", method->eval != NULL);
 }
 
 /* {subject, points, models [model][layer][thickness, vp, vs, density]} in; [model][point] out. */

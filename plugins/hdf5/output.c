@@ -50,14 +50,19 @@ static hid_t new_link_settings(void) {
     return settings;
 }
 
+static hid_t new_write_access(void) {
+    hid_t access = new_file_access();
+    H5Pset_libver_bounds(access, H5F_LIBVER_V110, H5F_LIBVER_V110);
+    H5Pset_cache(access, 0, 0, 0, 1); /* no chunk waits for a close, whose failure would be lost */
+    return access;
+}
+
 thrum_status create_file(writer *out) {
     out->descriptor = open(out->path, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
     if (out->descriptor < 0) return cannot_write(out, strerror(errno));
     THRUM_TRY(reserve(out, 0));
     OWNED_ID creation = new_group_settings(H5P_FILE_CREATE);
-    OWNED_ID access = new_file_access();
-    H5Pset_libver_bounds(access, H5F_LIBVER_V110, H5F_LIBVER_V110);
-    H5Pset_cache(access, 0, 0, 0, 1); /* no chunk waits for a close, whose failure would be lost */
+    OWNED_ID access = new_write_access();
     out->file = H5Fcreate(out->path, H5F_ACC_TRUNC, creation, access);
     out->reserved = 0;
     THRUM_TRY(check_written(out, out->file));
@@ -71,9 +76,7 @@ thrum_status reserve_chunks(writer *out, size_t bytes) {
 thrum_status reopen_file(writer *out) {
     out->descriptor = open(out->path, O_RDWR | O_CLOEXEC);
     if (out->descriptor < 0) return cannot_write(out, strerror(errno));
-    OWNED_ID access = new_file_access();
-    H5Pset_libver_bounds(access, H5F_LIBVER_V110, H5F_LIBVER_V110);
-    H5Pset_cache(access, 0, 0, 0, 1);
+    OWNED_ID access = new_write_access();
     out->file = H5Fopen(out->path, H5F_ACC_RDWR, access);
     if (out->file >= 0) return THRUM_OK;
     return thrum_fail(out->call, THRUM_BAD_INPUT, "%s: cannot add to it: it is not HDF5",

@@ -4,7 +4,6 @@
  *
  * with log-normal statistics over the windows. Konno & Ohmachi (1998), Bull. Seismol. Soc. Am. 88,
  * 228-241. */
-#include <stdlib.h>
 
 #include "hvsr.h"
 
@@ -14,24 +13,18 @@ typedef struct job {
     finding *found;
 } job;
 
-static int compare_floats(const void *left, const void *right) {
-    float a = *(const float *)left, b = *(const float *)right;
-    return (a > b) - (a < b);
-}
-
 static thrum_status reject_transients(thrum_call *call, double factor, window *windows,
                                       size_t count) {
-    float *levels = thrum_scratch(call, count + 1, sizeof(float));
+    double *levels = thrum_scratch(call, count, sizeof(double));
     if (!levels) return thrum_failure(call);
     for (size_t c = 0; c < COMPONENTS; c++) {
         size_t known = 0;
         for (size_t w = 0; w < count; w++)
             if (windows[w].state == USED || windows[w].state == TRANSIENT)
                 levels[known++] = windows[w].loudest[c];
-        qsort(levels, known, sizeof(float), compare_floats);
+        double usual = known > 0 ? thrum_select(levels, known, (known - 1) / 2) : 0;
         for (size_t w = 0; w < count; w++)
-            if (windows[w].state == USED &&
-                windows[w].loudest[c] > factor * levels[(known - 1) / 2])
+            if (windows[w].state == USED && windows[w].loudest[c] > factor * usual)
                 windows[w].state = TRANSIENT;
     }
     return THRUM_OK;

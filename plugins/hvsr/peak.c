@@ -76,11 +76,12 @@ void judge_peak(const plan *how, const window *windows, size_t count, double *sc
     double scatter = exp(extremes(how, found->sigma_ln, f0 / 2, 2 * f0).high);
     const bool reliable[] = {f0 > 10 / how->given.window, seconds * f0 > 200,
                              scatter < (f0 > 0.5 ? 2 : 3)};
-    const bool clear[] = {extremes(how, found->ratio, f0 / 4, f0).low < a0 / 2,
-                          extremes(how, found->ratio, f0, 4 * f0).low<a0 / 2, a0> 2,
-                          peak_stays(how, found, 1, scratch) && peak_stays(how, found, -1, scratch),
-                          found->f0_sigma_hz<LIMITS[limit].frequency * f0, peak> 0 &&
-                              exp(found->sigma_ln[peak]) < LIMITS[limit].amplitude};
+    bool falls_below = extremes(how, found->ratio, f0 / 4, f0).low < a0 / 2;
+    bool falls_above = extremes(how, found->ratio, f0, 4 * f0).low < a0 / 2;
+    bool stays = peak_stays(how, found, 1, scratch) && peak_stays(how, found, -1, scratch);
+    bool steady_frequency = found->f0_sigma_hz < LIMITS[limit].frequency * f0;
+    bool steady_height = peak > 0 && exp(found->sigma_ln[peak]) < LIMITS[limit].amplitude;
+    const bool clear[] = {falls_below, falls_above, a0 > 2, stays, steady_frequency, steady_height};
     mark(found->reliability, RELIABILITY_CRITERIA, reliable);
     mark(found->clarity, CLARITY_CRITERIA, clear);
 }

@@ -77,6 +77,21 @@ static double longest_window(const plan *self) {
     return seconds > 1 ? floor(seconds) : seconds;
 }
 
+/* `top` is the highest frequency that the resampler passes. */
+static thrum_status check_band(thrum_call *call, const hvsr_params *given, double top) {
+    if (given->band.high > top * (1 + 1e-9))
+        return thrum_fail(call, THRUM_BAD_INPUT, "at this sampling rate the band must end by %g Hz",
+                          top);
+    if (given->band.low >= given->band.high || given->band.low * given->window < 2)
+        return thrum_fail(call, THRUM_BAD_INPUT,
+                          "a window of %g s is too short for the band %g:%g Hz", given->window,
+                          given->band.low, given->band.high);
+    if (given->search.low >= given->band.high || given->search.high <= given->band.low)
+        return thrum_fail(call, THRUM_BAD_INPUT, "the search lies outside the band %g:%g Hz",
+                          given->band.low, given->band.high);
+    return THRUM_OK;
+}
+
 static thrum_status derive(thrum_call *call, double slowest, plan *self) {
     hvsr_params *given = &self->given;
     if (isnan(given->window)) {
@@ -96,17 +111,7 @@ static thrum_status derive(thrum_call *call, double slowest, plan *self) {
     }
     if (isnan(given->search.low))
         thrum_derived(call, "search", thrum_new_range(call, given->search = given->band));
-    if (given->band.high > top * (1 + 1e-9))
-        return thrum_fail(call, THRUM_BAD_INPUT, "at this sampling rate the band must end by %g Hz",
-                          top);
-    if (given->band.low >= given->band.high || given->band.low * given->window < 2)
-        return thrum_fail(call, THRUM_BAD_INPUT,
-                          "a window of %g s is too short for the band %g:%g Hz", given->window,
-                          given->band.low, given->band.high);
-    if (given->search.low >= given->band.high || given->search.high <= given->band.low)
-        return thrum_fail(call, THRUM_BAD_INPUT, "the search lies outside the band %g:%g Hz",
-                          given->band.low, given->band.high);
-    return THRUM_OK;
+    return check_band(call, given, top);
 }
 
 static thrum_status shape_window(thrum_call *call, plan *self) {

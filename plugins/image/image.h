@@ -53,12 +53,4 @@ thrum_complex *steering_matrix(thrum_call *, const section *, const filter *, do
 thrum_status scan_image(thrum_call *, const thrum_value *gather, const section *, const filter *,
                         thrum_value **output);
 
-static inline double energy_of(thrum_complex z) {
-    return (double)z.re * z.re + (double)z.im * z.im;
-}
-
-static inline thrum_complex scaled(thrum_complex z, double by) {
-    return (thrum_complex){(float)(z.re * by), (float)(z.im * by)};
-}
-
 #endif

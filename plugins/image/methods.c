@@ -32,8 +32,8 @@ static thrum_status run_phase_shift(thrum_call *call, const thrum_value *input,
     thrum_complex *phases = new_traces(call, &traces);
     if (!phases) return thrum_failure(call);
     for (size_t i = 0; i < traces.frequencies * traces.channels; i++) {
-        double energy = energy_of(traces.raw[i]);
-        if (energy > 0) phases[i] = scaled(traces.raw[i], 1 / sqrt(energy));
+        double energy = thrum_energy(traces.raw[i]);
+        if (energy > 0) phases[i] = thrum_scaled(traces.raw[i], 1 / sqrt(energy));
     }
     filter how = {.front = choose_front(call, &traces), .phase_only = true, .traces = phases};
     return scan_image(call, input, &traces, &how, output);
@@ -71,8 +71,8 @@ static thrum_status run_fj(thrum_call *call, const thrum_value *input, thrum_val
         weight[i] = (float)sqrt(length * traces.offset[i] / traces.offset[traces.channels - 1]);
         /* Balancing has already undone the spreading, as the factor sqrt(r) would. */
         for (size_t at = i; at < traces.frequencies * traces.channels; at += traces.channels) {
-            weighted[at] = params->raw ? scaled(traces.raw[at], weight[i])
-                                       : scaled(traces.balanced[at], sqrt(length));
+            weighted[at] = params->raw ? thrum_scaled(traces.raw[at], weight[i])
+                                       : thrum_scaled(traces.balanced[at], sqrt(length));
             if (params->kernel == BESSEL) weighted[at].im = 0;
         }
     }

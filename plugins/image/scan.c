@@ -66,9 +66,10 @@ static thrum_complex *unit_traces(thrum_call *call, const section *traces, const
     thrum_complex *unit = thrum_scratch(call, traces->frequencies * channels, sizeof *unit);
     for (size_t first = 0; unit && first < traces->frequencies * channels; first += channels) {
         double energy = 0;
-        for (size_t i = first; i < first + channels; i++) energy += energy_of(how->traces[i]);
+        for (size_t i = first; i < first + channels; i++) energy += thrum_energy(how->traces[i]);
         double scale = energy > 0 ? 1 / sqrt(energy) : 0;
-        for (size_t i = first; i < first + channels; i++) unit[i] = scaled(how->traces[i], scale);
+        for (size_t i = first; i < first + channels; i++)
+            unit[i] = thrum_scaled(how->traces[i], scale);
     }
     return unit;
 }
@@ -112,7 +113,7 @@ static thrum_value *count_freedom(thrum_call *call, const section *traces, const
             double front_energy = how->weight ? how->weight[i] * how->weight[i] : 1;
             if (!how->phase_only) front_energy /= fmax(traces->offset[i], traces->spacing / 2);
             all += front_energy;
-            shared += front_energy * energy_of(unit[f * traces->channels + i]);
+            shared += front_energy * thrum_energy(unit[f * traces->channels + i]);
         }
         double freedom = shared > 0 ? fmin(all / shared, (double)traces->channels) : 0;
         ((double *)array->data)[f] = how->front == STANDING ? freedom / 2 : freedom;

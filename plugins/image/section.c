@@ -21,10 +21,6 @@ static int by_offset(const void *a, const void *b) {
     return (first->row > second->row) - (first->row < second->row);
 }
 
-static int by_value(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 static thrum_status find_live(thrum_call *call, const thrum_gather *gather, channel *live,
                               size_t *count) {
     const double *offset = thrum_column(call, gather->traces, "offset_m", THRUM_FLOAT64);
@@ -60,8 +56,7 @@ static thrum_status measure_geometry(thrum_call *call, size_t traces, section *s
                           "traces are live, at %zu",
                           FEWEST_OFFSETS, self->channels, traces, count + (self->channels > 0));
     }
-    qsort(steps, count, sizeof(double), by_value);
-    self->spacing = steps[(3 * count - 1) / 4];
+    self->spacing = thrum_select(steps, count, (3 * count - 1) / 4);
     self->aperture = self->offset[self->channels - 1] - self->offset[0];
     return THRUM_OK;
 }

@@ -55,7 +55,7 @@ static thrum_status sum_spectra(thrum_call *call, const thrum_gather *gather, co
                    (thrum_matrix){phasors, 2 * frequencies, THRUM_AS_IS}, 1, sums, 2 * frequencies);
     }
     for (size_t i = 0; i < channels * frequencies; i++) {
-        if (!isfinite(energy_of(sums[i])))
+        if (!isfinite(thrum_energy(sums[i])))
             return thrum_fail(call, THRUM_BAD_INPUT, "the spectra overflow single precision");
         self->raw[i % frequencies * channels + i / frequencies] = sums[i];
     }
@@ -65,9 +65,9 @@ static thrum_status sum_spectra(thrum_call *call, const thrum_gather *gather, co
 /* Gives `count` values, `stride` apart, a mean energy of 1. */
 static void level(thrum_complex *values, size_t count, size_t stride) {
     double energy = 0;
-    for (size_t i = 0; i < count; i++) energy += energy_of(values[i * stride]);
+    for (size_t i = 0; i < count; i++) energy += thrum_energy(values[i * stride]);
     double scale = energy > 0 ? sqrt((double)count / energy) : 0;
-    for (size_t i = 0; i < count; i++) values[i * stride] = scaled(values[i * stride], scale);
+    for (size_t i = 0; i < count; i++) values[i * stride] = thrum_scaled(values[i * stride], scale);
 }
 
 static void level_channels(section *self) {
@@ -78,7 +78,7 @@ static void level_channels(section *self) {
 static double mean_energy(const section *self, size_t frequency) {
     double energy = 0;
     for (size_t i = 0; i < self->channels; i++)
-        energy += energy_of(self->balanced[frequency * self->channels + i]);
+        energy += thrum_energy(self->balanced[frequency * self->channels + i]);
     return energy / (double)self->channels;
 }
 
@@ -100,16 +100,16 @@ static void remove_decay(const section *self, thrum_complex *values) {
     double near = 0, far = 0, apart = 0;
     for (size_t i = 0; i < half; i++) {
         size_t mirror = self->channels - 1 - i;
-        near += sqrt(energy_of(values[i]));
-        far += sqrt(energy_of(values[mirror]));
+        near += sqrt(thrum_energy(values[i]));
+        far += sqrt(thrum_energy(values[mirror]));
         apart += (self->offset[mirror] - self->offset[i]) / (double)half;
     }
     if (near == 0 || far == 0) return;
     /* Bounded, since one far trace of an uneven gather must not take all the weight. */
     double whole = fmax(fmin(log(near / far) * self->aperture / apart, 5), -5);
     for (size_t i = 0; i < self->channels; i++)
-        values[i] =
-            scaled(values[i], exp(whole * (self->offset[i] - self->offset[0]) / self->aperture));
+        values[i] = thrum_scaled(values[i],
+                                 exp(whole * (self->offset[i] - self->offset[0]) / self->aperture));
 }
 
 static void balance(section *self) {

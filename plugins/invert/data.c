@@ -13,12 +13,9 @@ static const double INDEPENDENT_PER_OCTAVE = 3;
 
 static thrum_status copy_text_column(thrum_call *call, const thrum_value *from, thrum_value *to,
                                      const char *name, const char *otherwise) {
-    const thrum_value *given = thrum_find(from, name);
-    if (given && !thrum_text_column(call, from, name)) return thrum_failure(call);
-    if (given) return thrum_set_column(call, to, name, given);
-    thrum_value *column = thrum_new_list(call, from->rows), *text = thrum_new_text(call, otherwise);
-    for (size_t i = 0; i < from->rows; i++) thrum_put(call, column, i, text);
-    return thrum_set_column(call, to, name, column);
+    if (!thrum_find(from, name)) return thrum_fill_texts(call, to, name, otherwise);
+    if (!thrum_text_column(call, from, name)) return thrum_failure(call);
+    return thrum_set_column(call, to, name, thrum_find(from, name));
 }
 
 thrum_value *new_curve(thrum_call *call, const thrum_value *like, double **velocity,
@@ -134,18 +131,11 @@ thrum_status read_observations(thrum_call *call, const thrum_value *curve, obser
     thrum_value *table = new_curve(call, curve, &velocity, &sigma);
     const double *frequency = thrum_column(call, curve, "frequency_hz", THRUM_FLOAT64);
     const double *given = thrum_column(call, curve, "velocity_m_s", THRUM_FLOAT64);
-    const double *errors = thrum_find(curve, "sigma_m_s")
-                               ? thrum_column(call, curve, "sigma_m_s", THRUM_FLOAT64)
-                               : share;
+    const double *errors = thrum_column_or_zeros(call, curve, "sigma_m_s");
     if (!table || !share || !frequency || !given || !errors) return thrum_failure(call);
     memcpy(velocity, given, count * sizeof(double));
     memcpy(sigma, errors, count * sizeof(double));
-    *data = (observations){.table = table,
-                           .count = count,
-                           .frequency = frequency,
-                           .velocity = velocity,
-                           .sigma = sigma,
-                           .share = share};
+    *data = (observations){table, count, frequency, velocity, sigma, .share = share};
     THRUM_TRY(measure_extent(call, data));
     settle_sigmas(data, ((const settings *)call->params)->sigma_floor, sigma, share);
     return share_among_neighbours(call, data, share);

@@ -36,7 +36,7 @@ static double penalised_misfit(const inversion *job, double objective) {
 }
 
 thrum_value *describe_convergence(thrum_call *call, const inversion *job, const history *past) {
-    size_t count = smaller(MILESTONES, past->budget);
+    size_t count = thrum_least(MILESTONES, past->budget);
     double tried[MILESTONES];
     for (size_t k = 0; k < count; k++)
         tried[k] =

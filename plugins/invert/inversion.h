@@ -27,14 +27,6 @@ typedef struct settings {
     const thrum_bound *optimizer, *forward;
 } settings;
 
-static inline double clamp(double value, double low, double high) {
-    return value < low ? low : value > high ? high : value;
-}
-
-static inline size_t smaller(size_t a, size_t b) {
-    return a < b ? a : b;
-}
-
 static inline double sum_of_squares(const double *values, size_t count) {
     double sum = 0;
     for (size_t i = 0; i < count; i++) sum += values[i] * values[i];

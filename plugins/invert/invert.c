@@ -64,7 +64,7 @@ static thrum_status run(thrum_call *call, const thrum_value *curve, thrum_value 
     probe near;
     THRUM_TRY(prepare(call, curve, &job));
     size_t budget = job.settings->models;
-    size_t finishing = smaller((size_t)(FINISHING * (double)budget), 15 * job.space.dimensions);
+    size_t finishing = thrum_least((size_t)(FINISHING * (double)budget), 15 * job.space.dimensions);
     THRUM_TRY(search(call, &job, (size_t)(SEARCHING * (double)budget), &found));
     thrum_progress(call, SEARCHING, 1);
 

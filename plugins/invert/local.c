@@ -22,13 +22,13 @@ thrum_status make_probe(thrum_call *call, const inversion *job, probe *out) {
 
 void set_logits(size_t dimensions, const double *point, candidate *out) {
     for (size_t d = 0; d < dimensions; d++) {
-        double x = clamp(point[d], 0.01, 0.99);
+        double x = thrum_clamp(point[d], 0.01, 0.99);
         out->logit[d] = log(x / (1 - x));
     }
 }
 
 static double from_logit(double logit) {
-    return 1 / (1 + exp(-clamp(logit, -30, 30)));
+    return 1 / (1 + exp(-thrum_clamp(logit, -30, 30)));
 }
 
 static void complete_residuals(probe *near, size_t row) {

@@ -60,7 +60,7 @@ static thrum_status read_start(thrum_call *call, const thrum_value *start, desce
     for (size_t d = 0; d < box->dimensions; d++) self->start[d] = 0.5;
     for (size_t j = 0; j < box->layers; j++)
         self->start[box->vs[j].dimension] =
-            clamp(log(vs[j] / box->vs[j].range.low) / box->vs[j].log_span, 0, 1);
+            thrum_clamp(log(vs[j] / box->vs[j].range.low) / box->vs[j].log_span, 0, 1);
     return THRUM_OK;
 }
 
@@ -91,7 +91,7 @@ static thrum_status judge(thrum_call *call, void *owner, size_t count, const dou
     size_t n = self->job.space.dimensions;
     for (size_t i = 0; i < count; i++) {
         double residual[MOST_DIMENSIONS];
-        for (size_t d = 0; d < n; d++) self->plain.point[d] = clamp(points[i * n + d], 0, 1);
+        for (size_t d = 0; d < n; d++) self->plain.point[d] = thrum_clamp(points[i * n + d], 0, 1);
         THRUM_TRY(evaluate(call, &self->job, 1, &self->plain));
         prior_residuals(self, self->plain.point, residual);
         objectives[i] = self->plain.score->objective + sum_of_squares(residual, n);
@@ -104,7 +104,7 @@ static thrum_status differentiate(thrum_call *call, void *owner, const double *p
     descent *self = owner;
     trials *at = &self->with_kernels;
     size_t n = self->job.space.dimensions, own = at->width - n;
-    for (size_t d = 0; d < n; d++) at->point[d] = clamp(point[d], 0, 1);
+    for (size_t d = 0; d < n; d++) at->point[d] = thrum_clamp(point[d], 0, 1);
     THRUM_TRY(find_slopes(call, &self->job, at, residual, jacobian));
     prior_residuals(self, at->point, residual + own);
     for (size_t d = 0; d < n; d++)

@@ -104,7 +104,7 @@ static thrum_value *describe_vs30(thrum_call *call, const thrum_layer *layers,
     thrum_set_number(call, record, "sigma_m_s", vs.sigma);
     thrum_set_number(call, record, "low_m_s", vs.p05);
     thrum_set_number(call, record, "high_m_s", vs.p95);
-    thrum_set(call, record, "resolved", thrum_new_flag(call, resolved));
+    thrum_set_flag(call, record, "resolved", resolved);
     return record;
 }
 
@@ -140,6 +140,16 @@ static double *add_array(thrum_call *call, thrum_value *record, column what, siz
     return thrum_set(call, record, what.name, array) == THRUM_OK ? array->data : NULL;
 }
 
+/* Into the arrays of thickness, Vp, Vs and density, from their element `first` on. */
+static void copy_layers(const thrum_layer *layers, size_t count, double *const property[4],
+                        size_t first) {
+    for (size_t j = 0; j < count; j++) {
+        const double values[] = {layers[j].thickness, layers[j].vp, layers[j].vs,
+                                 layers[j].density};
+        for (size_t p = 0; p < THRUM_COUNT(values); p++) property[p][first + j] = values[p];
+    }
+}
+
 static thrum_value *describe_ensemble(thrum_call *call, const ensemble *members) {
     size_t count = members->count, layers = members->layers, points = members->points;
     thrum_value *record = thrum_new_record(call, "ensemble");
@@ -160,12 +170,7 @@ static thrum_value *describe_ensemble(thrum_call *call, const ensemble *members)
         misfit[m] = order[m].misfit;
         memcpy(velocity + m * points, members->velocity + order[m].member * points,
                points * sizeof(double));
-        for (size_t j = 0; j < layers; j++) {
-            thrum_layer one = members->layer[order[m].member * layers + j];
-            const double values[] = {one.thickness, one.vp, one.vs, one.density};
-            for (size_t p = 0; p < THRUM_COUNT(property); p++)
-                property[p][m * layers + j] = values[p];
-        }
+        copy_layers(members->layer + order[m].member * layers, layers, property, m * layers);
     }
     return record;
 }
@@ -206,7 +211,7 @@ void judge_fit(thrum_call *call, const inversion *job, const trials *final, doub
             result.invisible, job->data.count);
     thrum_set_number(call, fit, "misfit", result.misfit);
     thrum_set_number(call, fit, "rms_percent", percent);
-    thrum_set(call, fit, "fits", thrum_new_flag(call, !poor && !result.missing && !hidden));
+    thrum_set_flag(call, fit, "fits", !poor && !result.missing && !hidden);
 }
 
 /* Vs30 is about the phase velocity at this wavelength (m), so a curve must reach down to it. */

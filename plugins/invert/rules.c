@@ -114,7 +114,7 @@ void apply_rules(const rules *chosen, conditions site, size_t count, thrum_layer
             wetted_vp(dry_vp(chosen->vp, ratio, layer->vs), (top - site.water_table) / thickness);
         layer->density = raw_density(chosen->density, site.base_density, layer);
         if (chosen->density != DENSITY_FIXED)
-            layer->density = clamp(layer->density, DENSITIES.low, DENSITIES.high);
+            layer->density = thrum_clamp(layer->density, DENSITIES.low, DENSITIES.high);
     }
 }
 

@@ -31,12 +31,13 @@ typedef struct searcher {
 
 static thrum_status judge_part(thrum_call *call, void *data, size_t index) {
     const searcher *self = data;
-    size_t first = index * MODELS_PER_TASK, count = smaller(MODELS_PER_TASK, self->count - first);
+    size_t first = index * MODELS_PER_TASK,
+           count = thrum_least(MODELS_PER_TASK, self->count - first);
     size_t n = self->job->space.dimensions;
     trials batch;
     THRUM_TRY(make_trials(call, self->job, count, 0, &batch));
     for (size_t i = 0; i < count * n; i++)
-        batch.point[i] = clamp(self->points[first * n + i], 0, 1);
+        batch.point[i] = thrum_clamp(self->points[first * n + i], 0, 1);
     THRUM_TRY(evaluate(call, self->job, count, &batch));
     for (size_t i = 0; i < count; i++) {
         self->objectives[first + i] = batch.score[i].objective;
@@ -70,7 +71,7 @@ static thrum_status differentiate(thrum_call *call, void *owner, const double *p
     trials *at = &self->with_kernels;
     size_t n = self->job->space.dimensions;
     THRUM_TRY(afford(call, self, SLOPES_COST));
-    for (size_t d = 0; d < n; d++) at->point[d] = clamp(point[d], 0, 1);
+    for (size_t d = 0; d < n; d++) at->point[d] = thrum_clamp(point[d], 0, 1);
     THRUM_TRY(find_slopes(call, self->job, at, residual, jacobian));
     self->tried += SLOPES_COST;
     note_point(self->past, self->first_place + self->tried - 1, n, at->point, at->score->objective);
@@ -121,7 +122,7 @@ static int by_objective(const void *a, const void *b) {
 
 thrum_status search(thrum_call *call, const inversion *job, size_t budget, findings *out) {
     size_t searches = budget >= MOST_SEARCHES * MODELS_PER_SEARCH ? MOST_SEARCHES : 2;
-    size_t each = budget / searches, polishing = smaller(each / 3, 25 * job->space.dimensions);
+    size_t each = budget / searches, polishing = thrum_least(each / 3, 25 * job->space.dimensions);
     campaign all = {job, thrum_open(call, job->settings->optimizer, NULL), polishing,
                     .best = out->best};
     if (!all.optimizer) return thrum_failure(call);

@@ -8,12 +8,6 @@ static const double THICKNESS_FREEDOM = 2.5;
 /* A parameter this close to an end of the unit box is on its bound. */
 static const double NEAR_BOUND = 0.015;
 
-/* To two digits, so that the derived value can be typed back in. */
-static double rounded(double value) {
-    double unit = pow(10, floor(log10(value)) - 1);
-    return round(value / unit) * unit;
-}
-
 static unknown add_unknown(space *box, thrum_range range, bool logarithmic) {
     if (range.low == range.high) return (unknown){.range = range};
     double log_span = logarithmic && range.low > 0 ? log(range.high / range.low) : 0;
@@ -37,8 +31,8 @@ static thrum_status choose_vs(thrum_call *call, const observations *data, thrum_
     thrum_range seen = data->velocities;
     *vs = ((const settings *)call->params)->vs;
     if (isnan(vs->low)) {
-        double high = fmax(clamp(4 * seen.high, 1500, 5000), 1.3 * seen.high);
-        *vs = (thrum_range){rounded(0.5 * seen.low), rounded(high)};
+        double high = fmax(thrum_clamp(4 * seen.high, 1500, 5000), 1.3 * seen.high);
+        *vs = (thrum_range){thrum_two_digits(0.5 * seen.low), thrum_two_digits(high)};
         thrum_derived(call, "vs", thrum_new_range(call, *vs));
     }
     if (vs->high > seen.low && vs->low < 2 * seen.high) return THRUM_OK;
@@ -91,7 +85,7 @@ static thrum_status choose_layers(thrum_call *call, const observations *data, si
     thrum_range depths = depths_to_layer(data);
     *layers = asked->layers;
     if (*layers == 0) {
-        *layers = (size_t)clamp(round(3 + log2(depths.high / depths.low)), 5, 10);
+        *layers = (size_t)thrum_clamp(round(3 + log2(depths.high / depths.low)), 5, 10);
         thrum_derived(call, "layers", thrum_new_integer(call, (int64_t)*layers));
     }
     if (!isnan(asked->thickness_range.low)) {
@@ -99,7 +93,8 @@ static thrum_status choose_layers(thrum_call *call, const observations *data, si
         return THRUM_OK;
     }
     grade_thicknesses(depths, *layers - 1, thickness);
-    thrum_range all = {rounded(thickness[0].low), rounded(thickness[*layers - 2].high)};
+    thrum_range all = {thrum_two_digits(thickness[0].low),
+                       thrum_two_digits(thickness[*layers - 2].high)};
     thrum_derived(call, "thickness_range", thrum_new_range(call, all));
     return THRUM_OK;
 }
@@ -159,7 +154,7 @@ void guess_point(const space *box, const observations *data, double *point) {
         if (j + 1 == box->layers) vs = fmax(vs, 1.2 * data->velocities.high);
         const unknown *property = &box->vs[j];
         point[property->dimension] =
-            clamp(log(vs / property->range.low) / property->log_span, 0, 1);
+            thrum_clamp(log(vs / property->range.low) / property->log_span, 0, 1);
         top += thickness;
     }
 }

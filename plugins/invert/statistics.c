@@ -1,39 +1,19 @@
 /* Averages over depth, and percentiles over the ensemble. */
 #include "inversion.h"
 
-/* Hoare's selection: puts the value of that rank in its place, with none greater before it. It is
- * several times quicker than sorting, which for a whole profile would rival the search. */
-static double select_rank(double *values, ptrdiff_t low, ptrdiff_t high, ptrdiff_t rank) {
-    while (low < high) {
-        double pivot = values[rank];
-        ptrdiff_t i = low, j = high;
-        while (i <= j) {
-            while (values[i] < pivot) i++;
-            while (values[j] > pivot) j--;
-            if (i > j) break;
-            double moved = values[i];
-            values[i++] = values[j];
-            values[j--] = moved;
-        }
-        if (j < rank) low = i;
-        if (rank < i) high = j;
-    }
-    return values[rank];
-}
-
 spread spread_of(double *values, size_t count) {
     static const double levels[] = {0.05, 0.16, 0.5, 0.84, 0.95};
-    ptrdiff_t kept = 0, rank = 0;
+    size_t kept = 0, rank = 0;
     double sum = 0, squares = 0, at[THRUM_COUNT(levels)];
     for (size_t i = 0; i < count; i++)
         if (!isnan(values[i])) sum += values[kept++] = values[i];
     if (kept == 0) return (spread){NAN, NAN, NAN, NAN, NAN, NAN};
     double mean = sum / (double)kept;
-    for (ptrdiff_t i = 0; i < kept; i++) squares += (values[i] - mean) * (values[i] - mean);
+    for (size_t i = 0; i < kept; i++) squares += (values[i] - mean) * (values[i] - mean);
     for (size_t k = 0; k < THRUM_COUNT(levels); k++) {
-        ptrdiff_t placed = rank;
-        rank = lround(levels[k] * (double)(kept - 1));
-        at[k] = select_rank(values, placed, kept - 1, rank);
+        size_t placed = rank;
+        rank = (size_t)lround(levels[k] * (double)(kept - 1));
+        at[k] = thrum_select(values + placed, kept - placed, rank - placed);
     }
     return (spread){sqrt(squares / (double)kept), at[0], at[1], at[2], at[3], at[4]};
 }
@@ -43,7 +23,7 @@ double average_vs(const thrum_layer *layers, size_t count, double top, double bo
     for (size_t j = 0; j < count; j++) {
         double to = j + 1 < count ? from + layers[j].thickness : INFINITY;
         if (top == bottom && top < to) return layers[j].vs;
-        time += (clamp(to, top, bottom) - clamp(from, top, bottom)) / layers[j].vs;
+        time += (thrum_clamp(to, top, bottom) - thrum_clamp(from, top, bottom)) / layers[j].vs;
         from = to;
     }
     return (bottom - top) / time;

@@ -98,7 +98,7 @@ static thrum_status scatter(chain *self, thrum_random shifts, double sign, size_
 
 static thrum_status warm_up(chain *self, size_t budget) {
     size_t n = self->near.job->space.dimensions, before = self->near.used;
-    size_t rounds = smaller(LINEARIZATIONS, 1 + budget / (8 * n));
+    size_t rounds = thrum_least(LINEARIZATIONS, 1 + budget / (8 * n));
     self->stride = 1.5 / sqrt((double)n);
     for (size_t round = 0; round < rounds; round++) {
         THRUM_TRY(reshape_steps(self, round));
@@ -126,7 +126,7 @@ static thrum_status run_chain(thrum_call *call, void *data, size_t index) {
     chain self;
     THRUM_TRY(make_chain(call, all->job, &self));
     self.at = all->found->best[index / 2 % all->found->count];
-    size_t scattering = smaller(budget / 2, SCATTER_STEPS * (all->job->space.dimensions + 3));
+    size_t scattering = thrum_least(budget / 2, SCATTER_STEPS * (all->job->space.dimensions + 3));
     THRUM_TRY(scatter(&self, all->shifts[index / 2], index % 2 ? -1 : 1, scattering));
     THRUM_TRY(warm_up(&self, (size_t)(WARM_UP * (double)budget)));
     size_t warm = self.near.used;
@@ -146,8 +146,8 @@ static thrum_status run_chain(thrum_call *call, void *data, size_t index) {
 thrum_status walk(thrum_call *call, const inversion *job, const findings *found, size_t budget,
                   ensemble *out) {
     size_t affordable = budget / (STEPS_PER_DIMENSION * (job->space.dimensions + 1));
-    size_t chains = (size_t)clamp((double)affordable, 2, MOST_CHAINS) / 2 * 2;
-    size_t count = smaller(MOST_MEMBERS, budget / 2) / chains * chains;
+    size_t chains = (size_t)thrum_clamp((double)affordable, 2, MOST_CHAINS) / 2 * 2;
+    size_t count = thrum_least(MOST_MEMBERS, budget / 2) / chains * chains;
     size_t layers = job->space.layers, points = job->data.count;
     *out = (ensemble){count,
                       layers,

@@ -157,8 +157,7 @@ static thrum_status make_descent(thrum_call *call, thrum_problem *problem, desce
 static thrum_status minimize(thrum_call *call, const void *state, void *batch) {
     (void)state;
     thrum_problem *problem = batch;
-    if (problem->dimensions == 0 || problem->budget == 0)
-        return thrum_fail(call, THRUM_BAD_INPUT, "a search needs a dimension and a budget");
+    THRUM_TRY(thrum_check_problem(call, problem));
     if (!THRUM_HAS(problem, slopes) || !problem->slopes || problem->residuals == 0)
         return thrum_fail(call, THRUM_BAD_INPUT,
                           "linearized needs derivatives, and this problem has none");

@@ -34,17 +34,13 @@ typedef struct search {
     size_t leading;
 } search;
 
-static size_t smaller(size_t a, size_t b) {
-    return a < b ? a : b;
-}
-
 static void rank(search *run, ranked entry) {
     size_t most = run->params->cells, place = run->leading;
     if (!(entry.misfit < INFINITY)) return;
     for (; place > 0 && entry.misfit < run->leaders[place - 1].misfit; place--)
         run->leaders[place] = run->leaders[place - 1];
     run->leaders[place] = entry;
-    run->leading = smaller(run->leading + 1, most);
+    run->leading = thrum_least(run->leading + 1, most);
 }
 
 static thrum_status judge(thrum_call *call, search *run, size_t count) {
@@ -65,7 +61,7 @@ static thrum_status judge(thrum_call *call, search *run, size_t count) {
 /* The better cells take the points that do not divide evenly. */
 static void sample_leaders(search *run, size_t count) {
     double *out = run->points;
-    for (size_t place = 0; place < smaller(run->leading, count); place++) {
+    for (size_t place = 0; place < thrum_least(run->leading, count); place++) {
         start_at_site(&run->walk, run->leaders[place].cell);
         for (size_t i = place; i < count; i += run->leading) {
             sweep_cell(&run->walk);
@@ -78,7 +74,8 @@ static void sample_leaders(search *run, size_t count) {
 static thrum_status play_round(thrum_call *call, search *run) {
     const thrum_problem *problem = run->problem;
     if (run->map.count >= (size_t)run->params->memory) run->map.count = run->leading = 0;
-    size_t count = smaller(run->leading ? run->params->samples : run->params->initial, run->left);
+    size_t count =
+        thrum_least(run->leading ? run->params->samples : run->params->initial, run->left);
     if (run->leading)
         sample_leaders(run, count);
     else
@@ -99,8 +96,7 @@ static thrum_status minimize(thrum_call *call, const void *state, void *batch) {
     /* NOLINTNEXTLINE(bugprone-sizeof-expression): the size of the pointer is meant */
     if (n > 0 && THRUM_HAS(problem, appraisal) && problem->appraisal)
         return appraise(call, n, problem->appraisal);
-    if (n == 0 || problem->budget == 0)
-        return thrum_fail(call, THRUM_BAD_INPUT, "a search needs a dimension and a budget");
+    THRUM_TRY(thrum_check_problem(call, problem));
     if (params->cells > params->samples)
         return thrum_fail(call, THRUM_BAD_INPUT, "na: cells (%d) must not exceed samples (%d)",
                           (int)params->cells, (int)params->samples);
@@ -112,7 +108,7 @@ static thrum_status minimize(thrum_call *call, const void *state, void *batch) {
                   .misfits = thrum_alloc(call, room, sizeof(double)),
                   .leaders = thrum_alloc(call, params->cells + 1, sizeof(ranked))};
     if (!run.points || !run.misfits || !run.leaders) return thrum_failure(call);
-    THRUM_TRY(make_diagram(call, n, smaller(problem->budget, params->memory + room), &run.map));
+    THRUM_TRY(make_diagram(call, n, thrum_least(problem->budget, params->memory + room), &run.map));
     THRUM_TRY(make_walker(call, &run.map, &run.walk));
     problem->best_misfit = INFINITY;
     while (run.left > 0) THRUM_TRY(play_round(call, &run));

@@ -37,9 +37,7 @@ static inline const float *sites_along(const diagram *map, size_t axis) {
 }
 
 static inline double draw(walker *self) {
-    double number;
-    thrum_uniform(self->call, &self->stream, 1, &number);
-    return number;
+    return thrum_draw(self->call, &self->stream);
 }
 
 thrum_status make_diagram(thrum_call *call, size_t dimensions, size_t room, diagram *out);

@@ -24,13 +24,6 @@ static size_t count_verdict(const peaks *all, verdict which) {
     return count;
 }
 
-static void add_constant_column(thrum_call *call, thrum_value *table, const char *name,
-                                const char *text) {
-    thrum_value *texts = thrum_new_list(call, table->rows), *one = thrum_new_text(call, text);
-    for (size_t row = 0; row < table->rows; row++) thrum_put(call, texts, row, one);
-    thrum_set_column(call, table, name, texts);
-}
-
 /* Near a real source, body waves mix with the surface wave. In full wavefields they make it up to
  * 8% too slow where one wavelength fits between the source and the middle of the receivers. */
 static double relative_error(const picture *image, const peak *one) {
@@ -39,44 +32,34 @@ static double relative_error(const picture *image, const peak *one) {
 }
 
 static thrum_value *kept_table(thrum_call *call, const picture *image, const peaks *all) {
-    const pick_params *params = call->params;
-    thrum_value *table = thrum_new_table(call, "curve", count_verdict(all, KEPT));
-    if (!table) return NULL;
-    double *frequency = thrum_add_column(call, table, "frequency_hz", THRUM_FLOAT64, "Hz");
-    double *velocity = thrum_add_column(call, table, "velocity_m_s", THRUM_FLOAT64, "m/s");
-    double *sigma = thrum_add_column(call, table, "sigma_m_s", THRUM_FLOAT64, "m/s");
-    add_constant_column(call, table, "wave", params->wave == RAYLEIGH ? "rayleigh" : "love");
-    add_constant_column(call, table, "type", "phase");
-    int64_t *modes = thrum_add_column(call, table, "mode", THRUM_INT64, "");
-    double *power = thrum_add_column(call, table, "power", THRUM_FLOAT64, "");
-    if (!frequency || !velocity || !sigma || !modes || !power) return NULL;
+    const char *wave = ((const pick_params *)call->params)->wave == RAYLEIGH ? "rayleigh" : "love";
+    thrum_curve curve;
+    if (thrum_new_curve(call, count_verdict(all, KEPT), wave, &curve) != THRUM_OK) return NULL;
+    double *power = thrum_add_column(call, curve.table, "power", THRUM_FLOAT64, "");
+    if (!power) return NULL;
     size_t row = 0;
-    for (int mode = 0; row < table->rows; mode++)
+    for (int mode = 0; row < curve.table->rows; mode++)
         for (const peak *one = all->at; one < all->at + all->count; one++) {
             if (one->verdict != KEPT || one->mode != mode) continue;
-            frequency[row] = one->frequency;
-            velocity[row] = velocity_of(one);
-            sigma[row] = velocity[row] * relative_error(image, one);
-            modes[row] = mode;
+            curve.frequency_hz[row] = one->frequency;
+            curve.velocity_m_s[row] = velocity_of(one);
+            curve.sigma_m_s[row] = velocity_of(one) * relative_error(image, one);
+            curve.mode[row] = mode;
             power[row++] = one->power;
         }
-    return table;
+    return curve.table;
 }
 
 /* Peaks that lie on no ridge are the noise's own, and are not listed. */
 static thrum_value *dropped_table(thrum_call *call, const peaks *all) {
-    size_t rows = all->count - count_verdict(all, KEPT) - count_verdict(all, OFF_RIDGE), row = 0;
-    thrum_value *table = thrum_new_table(call, "", rows), *reasons = thrum_new_list(call, rows);
-    double *frequency = thrum_add_column(call, table, "frequency_hz", THRUM_FLOAT64, "Hz");
-    double *velocity = thrum_add_column(call, table, "velocity_m_s", THRUM_FLOAT64, "m/s");
-    for (const peak *one = all->at; frequency && velocity && row < rows; one++) {
-        if (one->verdict == KEPT || one->verdict == OFF_RIDGE) continue;
-        frequency[row] = one->frequency;
-        velocity[row] = velocity_of(one);
-        thrum_put(call, reasons, row++, thrum_new_text(call, REASONS[one->verdict]));
-    }
-    thrum_set_column(call, table, "reason", reasons);
-    return table;
+    size_t rows = all->count - count_verdict(all, KEPT) - count_verdict(all, OFF_RIDGE);
+    thrum_dropped dropped;
+    if (thrum_new_dropped(call, rows, &dropped) != THRUM_OK) return NULL;
+    for (const peak *one = all->at; one < all->at + all->count; one++)
+        if (one->verdict != KEPT && one->verdict != OFF_RIDGE)
+            thrum_put_dropped(call, &dropped, one->frequency, velocity_of(one),
+                              REASONS[one->verdict]);
+    return dropped.table;
 }
 
 /* The commonest cause, if it befell more peaks than chance would bring. */

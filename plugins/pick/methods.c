@@ -74,12 +74,9 @@ static thrum_status run_maximum(thrum_call *call, const thrum_value *input, thru
     THRUM_TRY(picture_read(call, input, &image));
     peaks all = {0, thrum_alloc(call, image.frequencies, sizeof(peak))};
     if (!all.at) return thrum_failure(call);
-    double period = 2 * THRUM_PI / fmin(image.spacing, image.wavelengths.low);
     for (size_t f = 0; f < image.frequencies; f++) {
         peak *one = &all.at[all.count];
-        if (image.frequency[f] < image.band.low || image.frequency[f] > image.band.high ||
-            highest_peaks(&image, f, period, 1, one) == 0)
-            continue;
+        if (highest_peaks(&image, f, 1, one) == 0) continue;
         appraise(&image, 1 - one->power, image.freedom[f], one);
         one->verdict = one->surprise > CLEAR_SURPRISE ? check_limits(&image, one) : UNCERTAIN;
         all.count++;

@@ -154,6 +154,21 @@ static bool is_overshadowed(const ridges *all, ridge self) {
     return false;
 }
 
+/* `fundamental` has room for every peak. */
+static void choose_fundamental(const pick_params *params, const picture *image, const guide *path,
+                               const ridges *all, ridge *fundamental) {
+    for (size_t i = 0; i < all->count; i++) {
+        ridge one = all->at[i];
+        if (one.evidence < params->evidence) judge(one, OFF_RIDGE);
+        if (one.evidence < params->evidence || !is_lowest(image, all, i, params->max_rise) ||
+            guide_side(path, one, params->corridor) > 0)
+            continue;
+        assign(one, 0);
+        memcpy(fundamental->at + fundamental->count, one.at, one.count * sizeof(peak *));
+        fundamental->count += one.count;
+    }
+}
+
 thrum_status number_modes(thrum_call *call, const picture *image, const thrum_value *guide_table,
                           ridges *all) {
     const pick_params *params = call->params;
@@ -164,16 +179,7 @@ thrum_status number_modes(thrum_call *call, const picture *image, const thrum_va
     drop_below_guide(&path, params->corridor, all);
     if (image->active) drop_sound(all);
     drop_strands(image, params->max_rise, all);
-    for (size_t i = 0; i < all->count; i++) {
-        ridge one = all->at[i];
-        if (one.evidence < params->evidence) judge(one, OFF_RIDGE);
-        if (one.evidence < params->evidence || !is_lowest(image, all, i, params->max_rise) ||
-            guide_side(&path, one, params->corridor) > 0)
-            continue;
-        assign(one, 0);
-        memcpy(fundamental.at + fundamental.count, one.at, one.count * sizeof(peak *));
-        fundamental.count += one.count;
-    }
+    choose_fundamental(params, image, &path, all, &fundamental);
     number_higher(params, fundamental, all);
     for (size_t i = 0; i < all->count; i++)
         if (all->at[i].at[0]->verdict == KEPT && all->at[i].at[0]->mode == 0 &&

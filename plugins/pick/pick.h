@@ -95,8 +95,8 @@ static inline void assign(ridge self, int mode) {
 
 /* picture.c */
 thrum_status picture_read(thrum_call *, const thrum_value *image, picture *);
-/* The highest local maxima of a column below that wavenumber, highest first; returns how many. */
-size_t highest_peaks(const picture *, size_t column, double below, size_t most, peak *);
+/* The highest local maxima of a column, highest first; returns how many. None outside the band. */
+size_t highest_peaks(const picture *, size_t column, size_t most, peak *);
 /* Sets the error and the surprise, given the share of the energy that no wave explains. */
 void appraise(const picture *, double unexplained, double freedom, peak *);
 /* KEPT, TOO_LONG or TOO_SHORT. */

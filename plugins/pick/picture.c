@@ -103,7 +103,11 @@ static peak interpolate(const picture *self, size_t column, size_t row) {
     return (peak){column, frequency, top, .power = power[1], .verdict = OFF_RIDGE};
 }
 
-size_t highest_peaks(const picture *self, size_t column, double below, size_t most, peak *found) {
+size_t highest_peaks(const picture *self, size_t column, size_t most, peak *found) {
+    if (self->frequency[column] < self->band.low || self->frequency[column] > self->band.high)
+        return 0;
+    /* Below this wavenumber, each wave shows once: as itself or as an alias. */
+    double below = 2 * THRUM_PI / fmin(self->spacing, self->wavelengths.low);
     size_t count = 0, stride = self->frequencies;
     for (size_t row = 1; row + 1 < self->velocities; row++) {
         const float *cell = self->power + row * stride + column;

@@ -95,11 +95,8 @@ static void form_beams(const thrum_call *call, workspace *self, double wavenumbe
     for (size_t i = 0; i < n; i++) {
         thrum_complex u =
             narrow(self->rest[i] * turn(wavenumber * self->image->offset[i]) / sqrt((double)n));
-        for (size_t b = first; b < first + bends; b++) {
-            thrum_complex by = self->bends[b * n + i];
-            self->bent[b * n + i] =
-                (thrum_complex){u.re * by.re - u.im * by.im, u.re * by.im + u.im * by.re};
-        }
+        for (size_t b = first; b < first + bends; b++)
+            self->bent[b * n + i] = thrum_times(u, self->bends[b * n + i]);
     }
     thrum_gemm(call, THRUM_COMPLEX64, bends, SHIFTS, n,
                (thrum_matrix){self->bent + first * n, n, THRUM_AS_IS},
@@ -244,13 +241,9 @@ thrum_status find_waves(thrum_call *call, const picture *image, peaks *found) {
     THRUM_TRY(prepare(call, image, &self));
     *found = (peaks){0, thrum_alloc(call, image->frequencies * CANDIDATES, sizeof(peak))};
     if (!found->at) return thrum_failure(call);
-    /* Below this wavenumber, each wave shows once: as itself or as an alias. */
-    double period = 2 * THRUM_PI / fmin(image->spacing, image->wavelengths.low);
     for (size_t f = 0; f < image->frequencies; f++) {
-        if (image->frequency[f] < image->band.low || image->frequency[f] > image->band.high)
-            continue;
         peak *waves = found->at + found->count;
-        size_t count = highest_peaks(image, f, period, image->spectra ? CANDIDATES : 1, waves);
+        size_t count = highest_peaks(image, f, image->spectra ? CANDIDATES : 1, waves);
         if (count == 0 || waves[0].power < params->min_power) continue;
         if (!image->spectra) appraise(image, 1 - waves[0].power, image->freedom[f], waves);
         found->count += image->spectra ? confirm(call, &self, waves, count) : 1;

@@ -9,8 +9,6 @@ typedef struct lua_params {
     int64_t id, groups;
 } lua_params;
 
-static const double USUAL_BYTES = 1 << 29, FEWEST_GROUPS = 8;
-
 static thrum_value *new_request(thrum_call *call, const char *act) {
     const lua_params *params = call->params;
     thrum_value *request = thrum_new_record(call, "");
@@ -37,34 +35,19 @@ typedef struct held {
     thrum_groups *groups; /* [lane] */
 } held;
 
-static size_t derive_groups(thrum_call *call, const thrum_stack_setup *setup) {
-    double fit = USUAL_BYTES / (double)(setup->all_lanes * setup->samples * sizeof(float));
-    size_t groups = (size_t)fmin(fmax(fit, FEWEST_GROUPS), (double)setup->traces);
-    thrum_derived(call, "groups", thrum_new_integer(call, (int64_t)groups));
-    if (groups < setup->traces)
-        thrum_warn(call,
-                   "the Lua stack gets %zu consecutive linear sub-stacks instead of single traces, "
-                   "to bound its memory; its parameter groups sets their number",
-                   groups);
-    return groups;
-}
-
 static thrum_status open_stack(thrum_call *call, const thrum_value *setup, void **state) {
     held *self = *state = thrum_alloc(call, 1, sizeof *self);
     if (!self) return thrum_failure(call);
     THRUM_TRY(thrum_stack_read(call, setup, &self->setup));
     size_t groups = (size_t)((const lua_params *)call->params)->groups;
-    self->groups =
-        thrum_groups_new(call, &self->setup, groups ? groups : derive_groups(call, &self->setup),
-                         self->setup.samples);
+    if (groups == 0) groups = thrum_groups_derive(call, &self->setup, self->setup.traces);
+    self->groups = thrum_groups_new(call, &self->setup, groups, self->setup.samples);
     return thrum_status_of(call);
 }
 
 static thrum_status push(thrum_call *call, void *state, size_t lane, const thrum_value *chunk) {
     const held *self = state;
-    const float *traces = chunk->data;
-    for (size_t t = 0; t < chunk->axes[0].count; t++)
-        thrum_groups_add(call, &self->groups[lane], traces + t * self->setup.samples);
+    thrum_groups_push(call, &self->groups[lane], chunk);
     return THRUM_OK;
 }
 

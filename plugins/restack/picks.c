@@ -39,10 +39,8 @@ thrum_status picks_read(thrum_call *call, const thrum_value *input, size_t lanes
     self->source = thrum_column(call, table, "source", THRUM_INT64);
     self->row = thrum_column(call, table, "row", THRUM_INT64);
     if (!self->lane || !self->source || !self->row) return thrum_failure(call);
-    if (thrum_find(table, "reversed"))
-        self->reversed = thrum_column(call, table, "reversed", THRUM_INT64);
-    if (thrum_find(table, "weight"))
-        self->weight = thrum_column(call, table, "weight", THRUM_FLOAT64);
+    self->reversed = thrum_optional_column(call, table, "reversed", THRUM_INT64);
+    self->weight = thrum_optional_column(call, table, "weight", THRUM_FLOAT64);
     self->count = table->rows;
     for (size_t i = 0; i < self->count; i++) THRUM_TRY(check_pick(call, self, lanes, i));
     return thrum_status_of(call);

@@ -1,26 +1,14 @@
 /* Keeps each lane's traces, or a bounded number of its sub-stacks, until the end. */
 #include "likeness.h"
 
-static const double USUAL_GROUPS = 128, FEWEST_GROUPS = 8, USUAL_BYTES = 1 << 29;
-
-static size_t derive_groups(thrum_call *call, const thrum_stack_setup *setup) {
-    double fit = USUAL_BYTES / (double)(setup->all_lanes * setup->samples * sizeof(float));
-    size_t groups = (size_t)fmax(fmin(fit, USUAL_GROUPS), FEWEST_GROUPS);
-    thrum_derived(call, "groups", thrum_new_integer(call, (int64_t)groups));
-    if (groups < setup->traces)
-        thrum_warn(call,
-                   "%s judges %zu consecutive linear sub-stacks instead of single traces, to bound "
-                   "its memory; its parameter groups sets their number",
-                   thrum_declaration(call, call->self)->name, groups);
-    return groups;
-}
+enum { USUAL_GROUPS = 128 };
 
 thrum_status holder_open(thrum_call *call, const thrum_value *setup, void **state) {
     holder *self = *state = thrum_alloc(call, 1, sizeof *self);
     if (!self) return thrum_failure(call);
     THRUM_TRY(thrum_stack_read(call, setup, &self->setup));
     size_t groups = (size_t)((const likeness_params *)call->params)->groups;
-    if (groups == 0) groups = derive_groups(call, &self->setup);
+    if (groups == 0) groups = thrum_groups_derive(call, &self->setup, USUAL_GROUPS);
     self->groups = thrum_groups_new(call, &self->setup, groups, self->setup.samples);
     self->emptied = thrum_alloc(call, self->setup.lanes, sizeof(bool));
     return thrum_status_of(call);
@@ -28,9 +16,7 @@ thrum_status holder_open(thrum_call *call, const thrum_value *setup, void **stat
 
 thrum_status holder_push(thrum_call *call, void *state, size_t lane, const thrum_value *chunk) {
     const holder *self = state;
-    const float *traces = chunk->data;
-    for (size_t t = 0; t < chunk->axes[0].count; t++)
-        thrum_groups_add(call, &self->groups[lane], traces + t * self->setup.samples);
+    thrum_groups_push(call, &self->groups[lane], chunk);
     return THRUM_OK;
 }
 

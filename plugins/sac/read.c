@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
+#include <thrum/file.h>
 #include <time.h>
 
 #include "sac.h"
@@ -57,14 +58,9 @@ static bool is_alphanumeric(const sac_header *header) {
            strstr(text, "-12345");
 }
 
-static void close_stream(void *stream) {
-    fclose(stream);
-}
-
 static thrum_status open_file(thrum_call *call, const char *path, sac_file *file) {
-    *file = (sac_file){.call = call, .path = path, .stream = fopen(path, "rbe")};
-    if (!file->stream) return refuse(file, strerror(errno));
-    THRUM_TRY(thrum_defer(call, close_stream, file->stream));
+    *file = (sac_file){.call = call, .path = path, .stream = thrum_open_input(call, path)};
+    if (!file->stream) return thrum_failure(call);
     struct stat facts;
     if (fstat(fileno(file->stream), &facts) != 0) return refuse(file, strerror(errno));
     file->bytes = facts.st_size;
@@ -197,12 +193,6 @@ static void read_code(const sac_header *header, enum sac_text field, char *code)
     if (strncmp(code, "-12345", 6) == 0) code[0] = '\0';
 }
 
-static void add_text(thrum_call *call, thrum_value *table, const char *name, const char *text) {
-    thrum_value *column = thrum_new_list(call, table->rows);
-    if (table->rows > 0) thrum_put(call, column, 0, thrum_new_text(call, text));
-    thrum_set_column(call, table, name, column);
-}
-
 /* A file that names no station stands for the station of its own name. */
 static thrum_status add_names(const sac_file *file, thrum_value *table) {
     char network[SAC_FIELD + 1], location[SAC_FIELD + 1], channel[SAC_FIELD + 1];
@@ -215,9 +205,9 @@ static thrum_status add_names(const sac_file *file, thrum_value *table) {
     if (!*station)
         snprintf(station, sizeof station, "%.*s", ending ? (int)(ending - name) : -1, name);
     snprintf(id, sizeof id, "%s.%s.%s.%s", network, station, location, channel);
-    add_text(file->call, table, "id", id);
-    add_text(file->call, table, "station", station);
-    add_text(file->call, table, "channel", channel);
+    thrum_fill_texts(file->call, table, "id", id);
+    thrum_fill_texts(file->call, table, "station", station);
+    thrum_fill_texts(file->call, table, "channel", channel);
     return thrum_status_of(file->call);
 }
 

@@ -103,10 +103,6 @@ static void sample_model(const grid *self, size_t layers, const double *thicknes
     }
 }
 
-static int compare_numbers(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 static thrum_status sample_column(thrum_call *call, void *data, size_t index) {
     const grid *self = data;
     const column *one = &self->columns[index];
@@ -119,8 +115,7 @@ static thrum_status sample_column(thrum_call *call, void *data, size_t index) {
                      one->member_vs + m * one->layers, members + m * self->depths);
     for (size_t d = 0; d < self->depths; d++) {
         for (size_t m = 0; m < n; m++) level[m] = members[m * self->depths + d];
-        qsort(level, n, sizeof(double), compare_numbers);
-        double median = one->log_vs[d] = (level[(n - 1) / 2] + level[n / 2]) / 2, squares = 0;
+        double median = one->log_vs[d] = thrum_median(level, n), squares = 0;
         for (size_t m = 0; m < n; m++) squares += pow(level[m] - median, 2);
         one->error[d] = fmax(sqrt(squares / (double)n), LEAST_ERROR);
     }

@@ -169,11 +169,20 @@ static double su_penalty(trace_file *file) {
     return begins ? 1e3 + bulk(&first) : INFINITY;
 }
 
+/* Constant samples without a header, of 1 to 8 bytes each, would pass for traces that agree. */
+static bool opens_with_pattern(const trace_file *unswapped) {
+    enum { PERIOD = 24 };
+    trace_header first;
+    return header_at(unswapped, 0, &first) &&
+           memcmp(first.bytes, first.bytes + PERIOD, sizeof first.bytes - PERIOD) == 0;
+}
+
 thrum_status lay_out_su(trace_file *file) {
     file->su = true;
     file->format = SEGY_IEEE_FLOAT_4_BYTE;
     trace_file big = *file;
     big.big_endian = true;
+    if (opens_with_pattern(&big)) return THRUM_DECLINED;
     double as_little = su_penalty(file), as_big = su_penalty(&big);
     if (isinf(as_little) && isinf(as_big)) return THRUM_DECLINED;
     if (as_little == as_big)

@@ -27,13 +27,8 @@ typedef struct writing {
     size_t gaps;
 } writing;
 
-static const void *optional_column(thrum_call *call, const thrum_value *table, const char *name,
-                                   thrum_dtype dtype) {
-    return thrum_find(table, name) ? thrum_column(call, table, name, dtype) : NULL;
-}
-
 static const double *reals(const writing *self, const thrum_value *table, const char *name) {
-    return optional_column(self->call, table, name, THRUM_FLOAT64);
+    return thrum_optional_column(self->call, table, name, THRUM_FLOAT64);
 }
 
 /* Each virtual source is a record. */
@@ -41,8 +36,8 @@ static void place_pairs(writing *self) {
     const thrum_value *stations = thrum_find(self->gather.record, "stations");
     const double *x = reals(self, stations, "x_m"), *y = reals(self, stations, "y_m");
     const double *distance = reals(self, self->gather.traces, "distance_m");
-    const int64_t *a = optional_column(self->call, self->gather.traces, "row_a", THRUM_INT64);
-    const int64_t *b = optional_column(self->call, self->gather.traces, "row_b", THRUM_INT64);
+    const int64_t *a = thrum_optional_column(self->call, self->gather.traces, "row_a", THRUM_INT64);
+    const int64_t *b = thrum_optional_column(self->call, self->gather.traces, "row_b", THRUM_INT64);
     for (size_t i = 0; a && b && i < self->gather.count; i++) {
         size_t from = (size_t)a[i] - 1, to = (size_t)b[i] - 1;
         if (x && y && from < stations->rows && to < stations->rows)
@@ -258,7 +253,7 @@ static thrum_status run(thrum_call *call, const thrum_value *input, bool su) {
         return thrum_fail(call, THRUM_BAD_INPUT, "%s: the format takes a gather", self.path);
     THRUM_TRY(thrum_as_gather(call, value, &self.gather));
     THRUM_TRY(check_axis(&self));
-    self.start_ns = optional_column(call, self.gather.traces, "start_ns", THRUM_INT64);
+    self.start_ns = thrum_optional_column(call, self.gather.traces, "start_ns", THRUM_INT64);
     THRUM_TRY(place_traces(&self));
     return write_file(&self);
 }

@@ -1,5 +1,7 @@
 /* Indexes correlations by place along the line. Memory grows with the pairs that there are. */
 #include <stdlib.h>
+#include <thrum/kinds/correlate.h>
+#include <thrum/kinds/line.h>
 
 #include "shots.h"
 
@@ -16,28 +18,8 @@ const partner *spread_find(const spread *self, size_t station, size_t other) {
 static thrum_status read_lags(thrum_call *call, const thrum_gather *pairs, spread *self) {
     self->lags = pairs->samples / 2;
     self->step = pairs->step;
-    if (self->lags > 0 && pairs->samples % 2 == 1 &&
-        fabs(pairs->start / pairs->step + (double)self->lags) < 0.01)
-        return THRUM_OK;
+    if (self->lags > 0 && thrum_lags_are_symmetric(pairs)) return THRUM_OK;
     return thrum_fail(call, THRUM_BAD_INPUT, "the correlations' lags must be symmetric about zero");
-}
-
-/* Yields the place of each row of the station table. */
-static size_t *read_line(thrum_call *call, const thrum_value *stations, const thrum_bound *method,
-                         spread *self) {
-    const thrum_value *line = stations ? thrum_run(call, method, stations) : NULL;
-    if (!line) return NULL;
-    const int64_t *row = thrum_column(call, line, "row", THRUM_INT64);
-    self->names = thrum_text_column(call, line, "station");
-    self->position = thrum_column(call, line, "position_m", THRUM_FLOAT64);
-    self->stations = stations->rows;
-    size_t *place = thrum_alloc(call, self->stations, sizeof(size_t)), found = 0;
-    if (!row || !self->names || !self->position || !place) return NULL;
-    for (; found < line->rows && row[found] >= 1 && (size_t)row[found] <= self->stations; found++)
-        place[row[found] - 1] = found;
-    if (found == self->stations && found == line->rows) return place;
-    thrum_set_failure(call, THRUM_FAILED, "the line does not list each station once");
-    return NULL;
 }
 
 static thrum_status link_pairs(thrum_call *call, const thrum_gather *pairs, const size_t *place,
@@ -70,14 +52,16 @@ thrum_status spread_read(thrum_call *call, const thrum_value *correlations, cons
     thrum_gather pairs;
     THRUM_TRY(thrum_as_gather(call, correlations, &pairs));
     THRUM_TRY(read_lags(call, &pairs, self));
-    const size_t *place =
-        read_line(call, thrum_need(call, correlations, "stations", THRUM_TABLE), line, self);
-    if (!place) return thrum_failure(call);
+    thrum_line order;
+    THRUM_TRY(thrum_order_line(call, line, correlations, &order));
+    self->stations = order.count;
+    self->names = order.station;
+    self->position = order.position_m;
     self->first = thrum_alloc(call, self->stations + 1, sizeof(size_t));
     self->partners = thrum_alloc(call, 2 * pairs.count, sizeof(partner));
     self->polarity = thrum_alloc(call, self->stations, sizeof(float));
     if (!self->first || !self->partners || !self->polarity) return thrum_failure(call);
-    THRUM_TRY(link_pairs(call, &pairs, place, self));
+    THRUM_TRY(link_pairs(call, &pairs, order.place, self));
     for (size_t s = 0; s < self->stations; s++) {
         qsort(self->partners + self->first[s], self->first[s + 1] - self->first[s], sizeof(partner),
               by_place);

@@ -41,8 +41,8 @@ static void compare(const survey *self, const thrum_complex *a, const thrum_comp
         double re = share * ((double)a[k].re * b[k].re + (double)a[k].im * b[k].im);
         double im = share * ((double)a[k].im * b[k].re - (double)a[k].re * b[k].im);
         product += re;
-        of_a += share * ((double)a[k].re * a[k].re + (double)a[k].im * a[k].im);
-        of_b += share * ((double)b[k].re * b[k].re + (double)b[k].im * b[k].im);
+        of_a += share * thrum_energy(a[k]);
+        of_b += share * thrum_energy(b[k]);
         turned += sqrt(re * re + im * im) * fabs(atan2(im, re));
         size += sqrt(re * re + im * im);
     }
@@ -92,9 +92,8 @@ static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value 
     thrum_range band = {NAN, NAN};
     THRUM_TRY(take_gather(call, gather, &self.gather));
     if (thrum_find(gather, "band")) THRUM_TRY(thrum_need_range(call, gather, "band", &band));
-    const double *distance_m = NULL;
-    if (thrum_find(self.gather.traces, "distance_m"))
-        distance_m = thrum_column(call, self.gather.traces, "distance_m", THRUM_FLOAT64);
+    const double *distance_m =
+        thrum_optional_column(call, self.gather.traces, "distance_m", THRUM_FLOAT64);
     const thrum_axis *lag = &thrum_find(gather, "data")->axes[1];
     self.windows = windows_new(call, lag, self.gather.count, distance_m, band);
     *output = thrum_new_table(call, "", self.gather.count);

@@ -28,6 +28,19 @@ typedef struct response {
     double alias; /* rad/m: where it first comes back to half power, or where the search ended */
 } response;
 
+typedef struct beamforming {
+    analysis curve;
+    double loading;
+    beam *whole;     /* [frequency]; their weights are contiguous */
+    bool *coherent;  /* [frequency] */
+    double *azimuth; /* [frequency], degrees */
+    float *ring;     /* [direction][frequency] */
+} beamforming;
+
+static inline const thrum_complex *segment(const coherency *data, size_t f, size_t part) {
+    return data->segments + (f * (data->parts + 1) + part) * data->stride;
+}
+
 /* beam.c */
 thrum_status steering_open(thrum_call *, const coherency *, steering *);
 /* Leaves conj(e_a) e_b in self->pair. */
@@ -42,6 +55,9 @@ double beam_power(const coherency *, const beam *, double form);
 size_t azimuths_for(const coherency *, double wavenumber);
 /* The highest point of the beam between two wavenumbers. */
 peak beam_peak(const steering *, const beam *, thrum_range wavenumbers);
+
+/* beam_ridge.c: sets `whole`, `coherent` and the curve's path. */
+thrum_status find_beam_ridge(thrum_call *, beamforming *);
 
 /* response.c */
 thrum_status response_measure(thrum_call *, const coherency *, response *);

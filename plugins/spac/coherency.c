@@ -1,6 +1,7 @@
 /* Coherencies from correlations, for the whole record and with each of its parts left out. */
 #include <complex.h>
 #include <stdlib.h>
+#include <thrum/kinds/correlate.h>
 
 #include "spac.h"
 
@@ -217,13 +218,20 @@ static thrum_status read_link(thrum_call *call, void *data, size_t index) {
     return THRUM_OK;
 }
 
+static thrum_status read_parts(thrum_call *call, const thrum_value *parts, source *from) {
+    coherency *out = from->out;
+    THRUM_TRY(read_stacks(call, parts, "data", "windows", out->links, from, &from->cross));
+    for (size_t i = 0; i < out->parts * out->links; i++)
+        out->segment_windows += (double)from->cross.windows[i] / (double)(out->parts * out->links);
+    return read_stacks(call, parts, "auto", "auto_windows", out->stations, from, &from->autos);
+}
+
 static thrum_status open_source(thrum_call *call, const thrum_value *correlations, source *from) {
     coherency *out = from->out;
     thrum_gather gather;
     THRUM_TRY(thrum_as_gather(call, correlations, &gather));
     THRUM_TRY(read_links(call, correlations, gather.traces, out));
-    size_t side = gather.samples / 2;
-    if (gather.samples % 2 == 0 || fabs(gather.start / gather.step + (double)side) > 0.01)
+    if (!thrum_lags_are_symmetric(&gather))
         return thrum_fail(call, THRUM_BAD_INPUT, "the lags must be symmetric about zero");
     from->samples = gather.samples;
     from->length = thrum_fft_size(call, 2 * gather.samples);
@@ -231,14 +239,7 @@ static thrum_status open_source(thrum_call *call, const thrum_value *correlation
     from->bin_hz = 1 / (gather.step * (double)from->length);
     from->plan = thrum_fft_plan(call, THRUM_FFT_REAL, from->length);
     const thrum_value *parts = thrum_find(correlations, "parts");
-    if (parts) {
-        THRUM_TRY(read_stacks(call, parts, "data", "windows", out->links, from, &from->cross));
-        for (size_t i = 0; i < out->parts * out->links; i++)
-            out->segment_windows +=
-                (double)from->cross.windows[i] / (double)(out->parts * out->links);
-        THRUM_TRY(
-            read_stacks(call, parts, "auto", "auto_windows", out->stations, from, &from->autos));
-    }
+    if (parts) THRUM_TRY(read_parts(call, parts, from));
     if (out->parts >= FEWEST_PARTS) return list_frequencies(call, correlations, from);
     return thrum_fail(call, THRUM_BAD_INPUT,
                       "error bars need correlations in %d or more parts, each of one window at "

@@ -59,45 +59,28 @@ static size_t count_verdict(const coherency *data, const point *points, verdict 
     return count;
 }
 
-static void add_constant_column(thrum_call *call, thrum_value *table, const char *name,
-                                const char *text) {
-    thrum_value *column = thrum_new_list(call, table->rows), *item = thrum_new_text(call, text);
-    for (size_t i = 0; i < table->rows; i++) thrum_put(call, column, i, item);
-    thrum_set_column(call, table, name, column);
-}
-
 static thrum_value *kept_table(thrum_call *call, const coherency *data, const point *points) {
-    thrum_value *table = thrum_new_table(call, "curve", count_verdict(data, points, KEPT));
-    double *frequency = thrum_add_column(call, table, "frequency_hz", THRUM_FLOAT64, "Hz");
-    double *velocity = thrum_add_column(call, table, "velocity_m_s", THRUM_FLOAT64, "m/s");
-    double *sigma = thrum_add_column(call, table, "sigma_m_s", THRUM_FLOAT64, "m/s");
-    if (!table || !frequency || !velocity || !sigma) return NULL;
-    add_constant_column(call, table, "wave", "rayleigh");
-    add_constant_column(call, table, "type", "phase");
-    thrum_add_column(call, table, "mode", THRUM_INT64, "");
+    thrum_curve curve;
+    if (thrum_new_curve(call, count_verdict(data, points, KEPT), "rayleigh", &curve)) return NULL;
     for (size_t f = 0, row = 0; f < data->frequencies; f++) {
         if (points[f].verdict != KEPT) continue;
-        frequency[row] = data->frequency[f];
-        velocity[row] = velocity_of(data, points, f);
-        sigma[row] = velocity[row] * points[f].error;
+        curve.frequency_hz[row] = data->frequency[f];
+        curve.velocity_m_s[row] = velocity_of(data, points, f);
+        curve.sigma_m_s[row] = curve.velocity_m_s[row] * points[f].error;
         row++;
     }
-    return table;
+    return curve.table;
 }
 
 static thrum_value *dropped_table(thrum_call *call, const coherency *data, const point *points) {
     size_t rows = data->frequencies - count_verdict(data, points, KEPT);
-    thrum_value *table = thrum_new_table(call, "", rows), *reasons = thrum_new_list(call, rows);
-    double *frequency = thrum_add_column(call, table, "frequency_hz", THRUM_FLOAT64, "Hz");
-    double *velocity = thrum_add_column(call, table, "velocity_m_s", THRUM_FLOAT64, "m/s");
-    for (size_t f = 0, row = 0; frequency && velocity && f < data->frequencies; f++) {
-        if (points[f].verdict == KEPT) continue;
-        frequency[row] = data->frequency[f];
-        velocity[row] = velocity_of(data, points, f);
-        thrum_put(call, reasons, row++, thrum_new_text(call, REASONS[points[f].verdict]));
-    }
-    thrum_set_column(call, table, "reason", reasons);
-    return table;
+    thrum_dropped dropped;
+    if (thrum_new_dropped(call, rows, &dropped) != THRUM_OK) return NULL;
+    for (size_t f = 0; f < data->frequencies; f++)
+        if (points[f].verdict != KEPT)
+            thrum_put_dropped(call, &dropped, data->frequency[f], velocity_of(data, points, f),
+                              REASONS[points[f].verdict]);
+    return dropped.table;
 }
 
 /* The commonest cause among the frequencies that had a ridge at all. */

@@ -8,111 +8,16 @@
 
 enum { DIRECTIONS = 72, FEWEST_PEAKS = 3 };
 
-static const double RIDGE_STEP = 0.01, LEAST_ERROR = 0.01;
+static const double LEAST_ERROR = 0.01;
 
 /* A part's peak is sought within this factor of the ridge's wavenumber. */
 static const double SEARCH = 1.3;
-
-/* The coherencies' energy must be this many times what their scatter between parts would give. */
-static const double LEAST_SIGNIFICANCE = 4;
 
 /* The ridge must have this share of the power of the beam's highest peak. */
 static const double LEAST_HEIGHT = 0.7;
 
 /* From the median absolute deviation to the deviation of a median, times the root of the count. */
 static const double MEDIAN_ERROR = 1.4826 * 1.25;
-
-typedef struct beamforming {
-    analysis curve;
-    double loading;
-    beam *whole;     /* [frequency]; their weights are contiguous */
-    bool *coherent;  /* [frequency] */
-    double *azimuth; /* [frequency], degrees */
-    float *ring;     /* [direction][frequency] */
-} beamforming;
-
-static const thrum_complex *segment(const coherency *data, size_t f, size_t part) {
-    return data->segments + (f * (data->parts + 1) + part) * data->stride;
-}
-
-static bool is_coherent(const coherency *data, size_t f) {
-    double signal = 0, scatter = 0;
-    for (size_t i = 0; i < data->links; i++) {
-        double re = 0, im = 0, squares = 0, count = 0;
-        for (size_t p = 0; p < data->parts; p++) {
-            thrum_complex value = segment(data, f, p)[i];
-            if (isnan(value.re)) continue;
-            re += value.re, im += value.im, count++;
-            squares += value.re * value.re + value.im * value.im;
-        }
-        if (count < 2) continue;
-        signal += (re * re + im * im) / count;
-        scatter += (squares - (re * re + im * im) / count) / (count - 1);
-    }
-    return signal > LEAST_SIGNIFICANCE * fmax(scatter, 0);
-}
-
-static thrum_status weigh_whole(thrum_call *call, void *job, size_t f) {
-    beamforming *self = job;
-    const coherency *data = &self->curve.data;
-    self->coherent[f] = is_coherent(data, f);
-    return beam_weigh(call, data, segment(data, f, data->parts), self->loading, &self->whole[f]);
-}
-
-/* The highest power on one ring of wavenumbers, at every frequency. */
-static thrum_status scan_ring(thrum_call *call, void *job, size_t k) {
-    const beamforming *self = job;
-    const coherency *data = &self->curve.data;
-    const ridge *path = &self->curve.path;
-    double wavenumber = exp(path->first + path->step * (double)k);
-    size_t azimuths = azimuths_for(data, wavenumber), wide = 2 * data->links;
-    float *forms = thrum_scratch(call, data->frequencies * azimuths, sizeof(float));
-    thrum_complex *phases = thrum_scratch(call, azimuths * data->links, sizeof(thrum_complex));
-    steering array;
-    if (steering_open(call, data, &array) != THRUM_OK || !forms || !phases)
-        return thrum_failure(call);
-    for (size_t t = 0; t < azimuths; t++) {
-        array.pair = phases + t * data->links;
-        steer(&array, wavenumber, 2 * THRUM_PI * (double)t / (double)azimuths);
-    }
-    thrum_gemm(call, THRUM_FLOAT32, data->frequencies, azimuths, wide,
-               (thrum_matrix){self->whole->weight, wide, THRUM_AS_IS},
-               (thrum_matrix){phases, wide, THRUM_TRANSPOSED}, 0, forms, azimuths);
-    for (size_t f = 0; f < data->frequencies; f++) {
-        float highest = -INFINITY;
-        for (size_t t = 0; t < azimuths; t++) highest = fmaxf(highest, forms[f * azimuths + t]);
-        path->explained[f * path->count + k] = (float)beam_power(data, &self->whole[f], highest);
-    }
-    return THRUM_OK;
-}
-
-/* Each frequency's power becomes a share of its highest, or 0 outside the velocities sought. */
-static void normalise(const spac_params *params, beamforming *self, size_t f) {
-    const ridge *path = &self->curve.path;
-    float *power = path->explained + f * path->count, highest = 0;
-    for (size_t k = 0; k < path->count; k++) highest = fmaxf(highest, power[k]);
-    for (size_t k = 0; k < path->count; k++) {
-        double velocity = 2 * THRUM_PI * self->curve.data.frequency[f] /
-                          exp(path->first + path->step * (double)k);
-        bool sought = velocity >= params->velocity.low && velocity <= params->velocity.high;
-        power[k] = self->coherent[f] && sought && highest > 0 ? power[k] / highest : 0;
-    }
-}
-
-static thrum_status find_ridge(thrum_call *call, beamforming *self) {
-    const coherency *data = &self->curve.data;
-    thrum_complex *weights = thrum_alloc(call, data->frequencies * data->links, sizeof *weights);
-    self->whole = thrum_alloc(call, data->frequencies, sizeof(beam));
-    self->coherent = thrum_alloc(call, data->frequencies, sizeof(bool));
-    if (!weights || !self->whole || !self->coherent) return thrum_failure(call);
-    for (size_t f = 0; f < data->frequencies; f++)
-        self->whole[f].weight = weights + f * data->links;
-    THRUM_TRY(thrum_parallel(call, data->frequencies, weigh_whole, self));
-    THRUM_TRY(ridge_open(call, data, self->curve.wavelengths, RIDGE_STEP, &self->curve.path));
-    THRUM_TRY(thrum_parallel(call, self->curve.path.count, scan_ring, self));
-    for (size_t f = 0; f < data->frequencies; f++) normalise(call->params, self, f);
-    return ridge_follow(call, data, &self->curve.path);
-}
 
 /* What a task needs to find the peak of any coherencies. */
 typedef struct picker {
@@ -139,12 +44,12 @@ static void pick_parts(thrum_call *call, picker *with, size_t f, double *picks, 
             picks[count++] =
                 log(pick(call, with, segment(data, f, p), found->wavenumber).wavenumber);
     }
-    double median = median_of(picks, count);
+    double median = thrum_median(picks, count);
     if (count < FEWEST_PEAKS || !(fabs(median - log(found->wavenumber)) < 0.99 * log(SEARCH)))
         return;
     for (size_t i = 0; i < count; i++) picks[i] = fabs(picks[i] - median);
     found->wavenumber = exp(median);
-    found->error = MEDIAN_ERROR * median_of(picks, count) / sqrt((double)count);
+    found->error = MEDIAN_ERROR * thrum_median(picks, count) / sqrt((double)count);
     found->verdict = KEPT;
 }
 
@@ -194,18 +99,9 @@ static bool stands_high(const ridge *path, size_t f) {
     return path->explained[f * path->count + k] >= LEAST_HEIGHT;
 }
 
-static thrum_status measure(thrum_call *call, void *job, size_t f) {
-    beamforming *self = job;
+static thrum_status estimate_point(thrum_call *call, beamforming *self, size_t f) {
     const coherency *data = &self->curve.data;
     point *found = &self->curve.points[f];
-    found->wavenumber = self->curve.path.wavenumber[f];
-    found->verdict = !self->coherent[f]         ? INCOHERENT
-                     : isnan(found->wavenumber) ? OFF_RIDGE
-                                                : NO_PEAK;
-    if (found->verdict != NO_PEAK) return THRUM_OK;
-    verdict limits = judge_limits(call, &self->curve, f);
-    if (limits != KEPT) found->verdict = limits;
-    if (limits != KEPT || !stands_high(&self->curve.path, f)) return THRUM_OK;
     picker with = {.trial.weight = thrum_alloc(call, data->links, sizeof(thrum_complex)),
                    .loading = self->loading};
     double *picks = thrum_alloc(call, data->parts, sizeof(double));
@@ -222,6 +118,20 @@ static thrum_status measure(thrum_call *call, void *job, size_t f) {
     if (!(found->error <= ((const spac_params *)call->params)->max_error))
         found->verdict = UNCERTAIN;
     return THRUM_OK;
+}
+
+static thrum_status measure(thrum_call *call, void *job, size_t f) {
+    beamforming *self = job;
+    point *found = &self->curve.points[f];
+    found->wavenumber = self->curve.path.wavenumber[f];
+    found->verdict = !self->coherent[f]         ? INCOHERENT
+                     : isnan(found->wavenumber) ? OFF_RIDGE
+                                                : NO_PEAK;
+    if (found->verdict != NO_PEAK) return THRUM_OK;
+    verdict limits = judge_limits(call, &self->curve, f);
+    if (limits != KEPT) found->verdict = limits;
+    if (limits != KEPT || !stands_high(&self->curve.path, f)) return THRUM_OK;
+    return estimate_point(call, self, f);
 }
 
 /* Two waves are told apart beyond the central peak's full width, or half of it by Capon's method.
@@ -267,7 +177,7 @@ static thrum_status beamform(thrum_call *call, const thrum_value *correlations, 
     const coherency *data = &self.curve.data;
     response limits;
     THRUM_TRY(prepare(call, correlations, &self, &limits));
-    THRUM_TRY(find_ridge(call, &self));
+    THRUM_TRY(find_beam_ridge(call, &self));
     const thrum_axis axes[] = {{"back_azimuth", "deg", DIRECTIONS, .start = 180.0 / DIRECTIONS,
                                 .step = 360.0 / DIRECTIONS},
                                frequency_axis(data)};

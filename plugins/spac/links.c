@@ -1,5 +1,4 @@
 /* Small operations on the pairs and their coherencies. */
-#include <stdlib.h>
 
 #include "spac.h"
 
@@ -66,14 +65,4 @@ size_t spacing_end(const station_pair *pairs, size_t count, size_t first, double
     size_t end = first + 1;
     while (end < count && pairs[end].distance <= pairs[first].distance * (1 + tolerance)) end++;
     return end;
-}
-
-static int compare_numbers(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
-double median_of(double *values, size_t count) {
-    if (count == 0) return NAN;
-    qsort(values, count, sizeof(double), compare_numbers);
-    return (values[(count - 1) / 2] + values[count / 2]) / 2;
 }

@@ -34,7 +34,7 @@ thrum_status take_medians(thrum_call *call, coherency *data) {
                 values[count] = data->segments[(f * (data->parts + 1) + p) * data->stride + i].re;
                 count += !isnan(values[count]);
             }
-            data->whole[f * data->stride + i] = count ? (float)median_of(values, count) : 0;
+            data->whole[f * data->stride + i] = count ? (float)thrum_median(values, count) : 0;
         }
     return THRUM_OK;
 }

@@ -141,7 +141,7 @@ bool drop_deaf_station(thrum_call *call, coherency *data, const ridge *path) {
         sorted[count++] = amplitude[s];
     }
     if (count < FEWEST_STATIONS_TO_DROP) return false;
-    double median = median_of(sorted, count);
+    double median = thrum_median(sorted, count);
     if (median < FAINTEST_MEDIAN || amplitude[worst] > DEAF * median) return false;
     thrum_warn(call, "%s is left out of the curve: %s", data->names[worst]->text,
                amplitude[worst] < -DEAF * median

@@ -119,8 +119,6 @@ void coherency_drop_station(coherency *, size_t station);
 bessel_fit fit_bessel(const coherency *, const float *values, double wavenumber);
 /* The first pair after `first` that is longer than it by more than the share `tolerance`. */
 size_t spacing_end(const station_pair *, size_t count, size_t first, double tolerance);
-/* Sorts the values. NaN if there are none. */
-double median_of(double *values, size_t count);
 
 /* ridge.c */
 /* An empty ridge on the wavenumbers of those wavelengths, with steps of at most `step` in ln k. */

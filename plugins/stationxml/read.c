@@ -2,8 +2,8 @@
  * ever expanded or fetched. Elements that rules.h does not name are passed over. */
 #include <errno.h>
 #include <expat.h>
-#include <stdio.h>
 #include <stdlib.h>
+#include <thrum/file.h>
 
 #include <thrum/kinds/inventory.h>
 
@@ -179,10 +179,6 @@ static thrum_status parse(reader *self, FILE *stream) {
     return self->declined ? THRUM_DECLINED : thrum_status_of(self->call);
 }
 
-static void close_stream(void *stream) {
-    fclose(stream);
-}
-
 static void free_parser(void *parser) {
     XML_ParserFree(parser);
 }
@@ -191,9 +187,8 @@ static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value 
     const char *path = thrum_need_text(call, input, "path");
     reader *self = thrum_scratch(call, 1, sizeof *self);
     if (!path || !self) return thrum_failure(call);
-    FILE *stream = fopen(path, "rbe");
-    if (!stream) return thrum_fail(call, THRUM_BAD_INPUT, "%s: %s", path, strerror(errno));
-    THRUM_TRY(thrum_defer(call, close_stream, stream));
+    FILE *stream = thrum_open_input(call, path);
+    if (!stream) return thrum_failure(call);
     memset(self, 0, offsetof(reader, numbers));
     self->call = call;
     self->path = path;

@@ -1,5 +1,5 @@
 /* Kind "read": a span for each segment. A file that is cut short gives what it holds. */
-#include <errno.h>
+#include <thrum/file.h>
 
 #include "tdms.h"
 
@@ -17,14 +17,9 @@ typedef struct span_list {
     bool cut_short;
 } span_list;
 
-static void close_stream(void *stream) {
-    fclose(stream);
-}
-
 thrum_status tdms_open(thrum_call *call, const char *path, tdms_file *file) {
-    *file = (tdms_file){.call = call, .path = path, .stream = fopen(path, "rb")};
-    if (!file->stream) return thrum_fail(call, THRUM_BAD_INPUT, "%s: %s", path, strerror(errno));
-    THRUM_TRY(thrum_defer(call, close_stream, file->stream));
+    *file = (tdms_file){.call = call, .path = path, .stream = thrum_open_input(call, path)};
+    if (!file->stream) return thrum_failure(call);
     file->bytes = fseeko(file->stream, 0, SEEK_END) == 0 ? ftello(file->stream) : 0;
     for (size_t k = 0; k < PROPERTIES; k++) file->property[k] = NAN;
     return THRUM_OK;

@@ -27,7 +27,7 @@ static uint32_t place_of(const band *self, const pair *one) {
 }
 
 static thrum_status band_make(thrum_call *call, const survey *line, band *self) {
-    size_t stride = least(line->stations, 2 * (line->width + TILE)), count = line->stations;
+    size_t stride = thrum_least(line->stations, 2 * (line->width + TILE)), count = line->stations;
     *self = (band){count,
                    line->width,
                    stride,
@@ -53,9 +53,9 @@ static thrum_status band_make(thrum_call *call, const survey *line, band *self) 
 /* A few rows at a time, so that each cache line below the diagonal is written once. */
 static void band_mirror(const band *self) {
     for (size_t top = 0; top < self->stations; top += MIRROR_TILE) {
-        size_t bottom = least(top + MIRROR_TILE, self->stations);
-        for (size_t j = top + 1; j < least(bottom + self->width, self->stations); j++)
-            for (size_t i = top; i < least(bottom, j); i++)
+        size_t bottom = thrum_least(top + MIRROR_TILE, self->stations);
+        for (size_t j = top + 1; j < thrum_least(bottom + self->width, self->stations); j++)
+            for (size_t i = top; i < thrum_least(bottom, j); i++)
                 self->factor[j * self->stride + i] = conjugate(self->factor[i * self->stride + j]);
     }
 }
@@ -70,9 +70,10 @@ static void band_square(const thrum_call *call, band *self, bool hermitian) {
         return;
     }
     for (size_t top = 0; top < n; top += TILE) {
-        size_t bottom = least(top + TILE, n), reach = least(bottom + self->width, n);
+        size_t bottom = thrum_least(top + TILE, n), reach = thrum_least(bottom + self->width, n);
         for (size_t left = top; left < reach; left += TILE) {
-            size_t right = least(left + TILE, reach), first = left - least(left, self->width);
+            size_t right = thrum_least(left + TILE, reach),
+                   first = left - thrum_least(left, self->width);
             size_t end = hermitian ? reach : right;
             if (!hermitian && first < top) first = top;
             thrum_gemm(call, THRUM_COMPLEX64, bottom - top, right - left, end - first,
@@ -139,7 +140,7 @@ static thrum_status pass_bins(thrum_call *call, void *data, size_t task) {
     const survey *line = all->line;
     band matrix;
     THRUM_TRY(band_make(call, line, &matrix));
-    size_t end = least((task + 1) * BINS_PER_TASK, all->bins);
+    size_t end = thrum_least((task + 1) * BINS_PER_TASK, all->bins);
     for (size_t bin = task * BINS_PER_TASK; bin < end; bin++) {
         thrum_complex *values = all->values + bin * line->pairs;
         band_fill(call, &matrix, values);
@@ -171,7 +172,7 @@ static void add_closures(const closure *work, const band *matrix, size_t bin) {
         for (; p < line->pairs && line->pair[p].stretches.first == at.first; p++) {
             if (!line->pair[p].usable) continue;
             uint32_t place = place_of(matrix, &line->pair[p]);
-            sum = plus(sum, times(matrix->product[place], conjugate(matrix->factor[place])));
+            sum = plus(sum, thrum_times(matrix->product[place], conjugate(matrix->factor[place])));
         }
         for (size_t s = at.first; s <= at.second; s++) {
             thrum_complex *total = &work->sums[s * work->all->bins + bin];
@@ -186,7 +187,7 @@ static void add_closures(const closure *work, const band *matrix, size_t bin) {
 static thrum_status close_triangles(thrum_call *call, void *data, size_t task) {
     const closure *work = data;
     const survey *line = work->all->line;
-    size_t bins = work->all->bins, end = least((task + 1) * BINS_PER_TASK, bins);
+    size_t bins = work->all->bins, end = thrum_least((task + 1) * BINS_PER_TASK, bins);
     float per_farthest = (float)(1 / line->farthest);
     band matrix;
     THRUM_TRY(band_make(call, line, &matrix));
@@ -209,7 +210,7 @@ static thrum_status turn_bin(thrum_call *call, void *data, size_t bin) {
     const survey *line = work->all->line;
     thrum_complex *values = work->all->values + bin * line->pairs;
     for (size_t p = 0; p < line->pairs; p++)
-        values[p] = times(values[p], turn_of(work->all, work->by, &line->pair[p], bin));
+        values[p] = thrum_times(values[p], turn_of(work->all, work->by, &line->pair[p], bin));
     return THRUM_OK;
 }
 

@@ -27,7 +27,7 @@ static thrum_status transform_batch(thrum_call *call, const spectra *all, size_t
                                     batch *self) {
     const survey *line = all->line;
     *self = (batch){.first = task * PAIRS_PER_TASK, .stride = all->length / 16 * 8 + 8};
-    self->count = least(PAIRS_PER_TASK, line->pairs - self->first);
+    self->count = thrum_least(PAIRS_PER_TASK, line->pairs - self->first);
     self->spectra = thrum_scratch(call, self->count * self->stride, sizeof(thrum_complex));
     self->trace = thrum_alloc(call, all->length, sizeof(float));
     if (!self->spectra || !self->trace) return thrum_failure(call);
@@ -99,7 +99,7 @@ static thrum_complex blend(const job *work, size_t index, size_t bin, thrum_comp
     thrum_complex denoised = all->values[bin * all->line->pairs + index];
     if (share == 1) return denoised;
     return plus(scaled(denoised, share),
-                scaled(times(raw, turn_of(all, work->by, one, bin)), 1 - share));
+                scaled(thrum_times(raw, turn_of(all, work->by, one, bin)), 1 - share));
 }
 
 static thrum_status finish_batch(thrum_call *call, void *data, size_t task) {
@@ -137,7 +137,7 @@ void smooth_bins(const spectra *all, double share, size_t parts, const float *fr
     double resolved = 1 / (usual_duration(all) * all->step);
     for (size_t bin = 0; bin < all->bins; bin++) {
         size_t reach = (size_t)ceil(fmax(share * (double)(bin + 1), resolved));
-        size_t first = bin - least(bin, reach), end = least(bin + reach + 1, all->bins);
+        size_t first = bin - thrum_least(bin, reach), end = thrum_least(bin + reach + 1, all->bins);
         for (size_t part = 0; part < parts; part++) {
             double sum = 0;
             for (size_t i = first; i < end; i++) sum += from[i * parts + part];

@@ -144,7 +144,7 @@ static void form_beams(const thrum_call *call, const thrum_fft *plan, const prof
 
 /* A beam is a mean of squares, so that of few spectra has the heavier tail of a gamma variable. */
 static double surprise_at(const witness *self, const beams *input, size_t k, size_t cells) {
-    double cycles = (double)(least(k, WAVENUMBERS / 2 - k) * cells) / WAVENUMBERS;
+    double cycles = (double)(thrum_least(k, WAVENUMBERS / 2 - k) * cells) / WAVENUMBERS;
     double excess = sqrt(2 * input->power[k] / input->energy / self->averages);
     return cycles < FEWEST_CYCLES ? 0 : self->averages * (excess - log1p(excess));
 }

@@ -1,34 +1,11 @@
 /* Checks the correlations, and places their pairs along the line. */
-#include <stdlib.h>
-
 #include <float.h>
+#include <thrum/kinds/correlate.h>
+#include <thrum/kinds/line.h>
 
 #include "three_station.h"
 
 enum { STRETCH_STATIONS = 32, FEWEST_LAGS = 8 };
-
-static int by_value(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
-/* Yields the place of each row of the station table. */
-static size_t *order_stations(thrum_call *call, const thrum_value *stations, survey *self) {
-    const settings *given = call->params;
-    const thrum_value *line = stations ? thrum_run(call, given->line, stations) : NULL;
-    if (!line) return NULL;
-    const int64_t *row = thrum_column(call, line, "row", THRUM_INT64);
-    self->position = thrum_column(call, line, "position_m", THRUM_FLOAT64);
-    self->stations = line->rows;
-    size_t *place = thrum_alloc(call, stations->rows, sizeof(size_t));
-    if (!row || !self->position || !place) return NULL;
-    bool valid = line->rows == stations->rows;
-    for (size_t i = 0; valid && i < line->rows; i++) {
-        valid = row[i] >= 1 && (size_t)row[i] <= line->rows;
-        if (valid) place[row[i] - 1] = i;
-    }
-    if (!valid) thrum_set_failure(call, THRUM_FAILED, "the line and the station table differ");
-    return valid ? place : NULL;
-}
 
 static thrum_status measure_spacing(thrum_call *call, survey *self) {
     double *steps = thrum_alloc(call, self->stations, sizeof(double));
@@ -40,8 +17,7 @@ static thrum_status measure_spacing(thrum_call *call, survey *self) {
     if (count < 2)
         return thrum_fail(call, THRUM_BAD_INPUT,
                           "three-station interferometry needs stations at three places or more");
-    qsort(steps, count, sizeof(double), by_value);
-    self->spacing = steps[count / 2];
+    self->spacing = thrum_quantile(steps, count, 0.5);
     self->stretches =
         (size_t)fmin(fmax(round((double)self->stations / STRETCH_STATIONS), 1), UINT16_MAX);
     return THRUM_OK;
@@ -63,7 +39,7 @@ static pair place_pair(const survey *self, size_t a, size_t b, double distance) 
     double stretch = fmin(fmax(middle * (double)self->stretches - 0.5, 0), last),
            first = floor(stretch);
     between around = {(uint16_t)first, (uint16_t)fmin(first + 1, last), (float)(stretch - first)};
-    return (pair){(uint32_t)least(a, b), (uint32_t)(a + b - least(a, b)), around,
+    return (pair){(uint32_t)thrum_least(a, b), (uint32_t)(a + b - thrum_least(a, b)), around,
                   .distance = (float)distance};
 }
 
@@ -112,20 +88,19 @@ thrum_status survey_read(thrum_call *call, const thrum_value *correlations, surv
     THRUM_TRY(thrum_need_range(call, correlations, "band", &self->band));
     self->pairs = self->input.count;
     self->lags = self->input.samples / 2;
-    double end = self->input.start + (double)(self->input.samples - 1) * self->input.step;
-    if (self->lags < FEWEST_LAGS || !(fabs(self->input.start + end) < 0.02 * self->input.step) ||
-        self->input.samples % 2 == 0)
+    if (self->lags < FEWEST_LAGS || !thrum_lags_are_symmetric(&self->input))
         return thrum_fail(call, THRUM_BAD_INPUT,
                           "denoising needs the same lags on both sides of zero, %d or more",
                           FEWEST_LAGS);
     if (!(self->band.low > 0 && self->band.low * self->input.step < 0.5))
         return thrum_fail(call, THRUM_BAD_INPUT,
                           "the band must start between 0 and the Nyquist frequency");
-    const size_t *place =
-        order_stations(call, thrum_need(call, correlations, "stations", THRUM_TABLE), self);
-    if (!place) return thrum_failure(call);
+    thrum_line order;
+    THRUM_TRY(thrum_order_line(call, ((const settings *)call->params)->line, correlations, &order));
+    self->stations = order.count;
+    self->position = order.position_m;
     THRUM_TRY(measure_spacing(call, self));
-    THRUM_TRY(read_pairs(call, place, self));
+    THRUM_TRY(read_pairs(call, order.place, self));
     leave_out_bends(call, self);
     return THRUM_OK;
 }

@@ -59,10 +59,6 @@ typedef struct corrections {
     float *support;      /* 0 to 1 */
 } corrections;
 
-static inline thrum_complex times(thrum_complex a, thrum_complex b) {
-    return (thrum_complex){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
-}
-
 static inline thrum_complex scaled(thrum_complex z, float by) {
     return (thrum_complex){z.re * by, z.im * by};
 }
@@ -77,10 +73,6 @@ static inline thrum_complex conjugate(thrum_complex z) {
 
 static inline float energy_of(thrum_complex z) {
     return z.re * z.re + z.im * z.im;
-}
-
-static inline size_t least(size_t a, size_t b) {
-    return a < b ? a : b;
 }
 
 static inline thrum_complex turn_of(const spectra *all, const corrections *by, const pair *one,

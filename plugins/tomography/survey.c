@@ -28,15 +28,6 @@ static int by_stations(const void *a, const void *b) {
     return (first->row > second->row) - (first->row < second->row);
 }
 
-static int by_value(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
-static double median_of(double *values, size_t count) {
-    qsort(values, count, sizeof(double), by_value);
-    return values[count / 2];
-}
-
 static thrum_status find_links(thrum_call *call, const thrum_value *stations,
                                const thrum_value *paths, link *links) {
     thrum_value *const *name = thrum_text_column(call, stations, "station");
@@ -66,9 +57,7 @@ static thrum_status find_links(thrum_call *call, const thrum_value *stations,
 static thrum_status measure_paths(thrum_call *call, const thrum_point *place, const link *links,
                                   survey *out) {
     const double *velocity = thrum_column(call, out->table, "velocity_m_s", THRUM_FLOAT64);
-    const double *sigma = thrum_find(out->table, "sigma_m_s")
-                              ? thrum_column(call, out->table, "sigma_m_s", THRUM_FLOAT64)
-                              : thrum_alloc(call, out->paths, sizeof(double));
+    const double *sigma = thrum_column_or_zeros(call, out->table, "sigma_m_s");
     if (!velocity || !sigma) return thrum_failure(call);
     for (size_t i = 0; i < out->paths; i++) {
         thrum_point a = place[links[i].from], b = place[links[i].to];
@@ -95,7 +84,7 @@ static void settle_weights(survey *out, double *scratch) {
     size_t known = 0;
     for (size_t i = 0; i < out->paths; i++)
         if (out->path[i].weight > 0) scratch[known++] = out->path[i].weight;
-    double typical = known ? median_of(scratch, known) : 1, sum = 0;
+    double typical = known ? thrum_quantile(scratch, known, 0.5) : 1, sum = 0;
     for (path *one = out->path; one < out->path + out->paths; one++) {
         double relative = one->weight > 0 ? fmin(one->weight / typical, 1e6) : 1;
         sum += one->weight = 1 / (1 + relative * relative);
@@ -110,7 +99,7 @@ static thrum_point in_cells(const survey *site, thrum_point at) {
 
 static void form_fans(const thrum_point *place, const link *links, survey *out, double *scratch) {
     for (size_t i = 0; i < out->paths; i++) scratch[i] = out->path[i].time / out->path[i].distance;
-    out->time_unit = out->cell * median_of(scratch, out->paths);
+    out->time_unit = out->cell * thrum_quantile(scratch, out->paths, 0.5);
     for (size_t i = 0; i < out->paths; i++) {
         out->key = 31 * out->key + (uint64_t)(1e6 * fmin(out->path[i].time, 1e9));
         out->path[i].distance /= out->cell;

@@ -68,7 +68,7 @@ static thrum_status appraise(thrum_call *call, inversion *job, score crossed, sc
     thrum_set(call, map, "fitted", describe_score(call, site, score_now(job, IN_USE)));
     thrum_set(call, map, "crossed", describe_score(call, site, crossed));
     if (held_out.paths > 0) thrum_set(call, map, "held_out", describe_score(call, site, held_out));
-    thrum_set(call, map, "beats_uniform", thrum_new_flag(call, beats_uniform(crossed, held_out)));
+    thrum_set_flag(call, map, "beats_uniform", beats_uniform(crossed, held_out));
     THRUM_TRY(add_coverage(call, job, crossed, map));
     THRUM_TRY(add_sigma(call, job, crossed, map));
     thrum_progress(call, 0.8, 1);

@@ -44,18 +44,12 @@ static ladder smoothing_ladder(const inversion *job, double step, size_t past) {
                     past};
 }
 
-/* To two digits, so that it can be typed back in. */
-static double rounded(double value) {
-    double unit = pow(10, floor(log10(value)) - 1);
-    return round(value / unit) * unit;
-}
-
 /* Fills the values from the strongest down. One that the user gave is always among them. */
 static size_t list_rungs(ladder range, double *value) {
     size_t count = 0;
     bool placed = isnan(range.given);
     for (int k = 0; range.top / pow(range.step, k) >= range.bottom; k++) {
-        double rung = rounded(range.top / pow(range.step, k));
+        double rung = thrum_two_digits(range.top / pow(range.step, k));
         if (!placed && range.given >= rung) value[count++] = range.given;
         placed |= range.given >= rung;
         if (rung != range.given) value[count++] = rung;

@@ -138,6 +138,16 @@ describe("the SEG-Y and SU readers", function()
     end
   end)
 
+  it("do not take constant samples without a header for SU", function()
+    for _, pattern in ipairs { "\0\1", "\1\0", "\0\0\0\1", "\0\2\0\1" } do
+      for _, bytes in ipairs { 244 * 4, 4096 } do
+        local path = support.file("record", pattern:rep(bytes // #pattern))
+        local outcome = require("thrum.methods").attempt("read", { { path = path } }, "su")[1]
+        assert.are.equal(require("thrum.errors").DECLINED, outcome.status, outcome.message)
+      end
+    end
+  end)
+
   it("read counts above 32767, counts that overflowed, and traces of several lengths", function()
     for _, count in ipairs { 40000, 70000 } do
       local trace = { samples = ramp(count) }
