@@ -1,10 +1,10 @@
 -- Files -> what each holds, checked -> the same in another format.
-local catalogue = require "thrum.catalogue"
 local contents = require "thrum.convert.contents"
 local errors = require "thrum.errors"
 local files = require "thrum.files"
 local recordings = require "thrum.recordings"
 local results = require "thrum.convert.results"
+local text = require "thrum.text"
 local waveforms = require "thrum.convert.waveforms"
 
 local FOR_WAVEFORMS = { sac = true, mseed = true, segy = true }
@@ -102,6 +102,6 @@ return {
     local written = job.outputs.names
     job.results.files = #written
     job.report:headline("Files written", tostring(#written), format)
-    job:say("Written in %s: %s", job.options.out, catalogue.some_of(written))
+    job:say("Written in %s: %s", job.options.out, text.some_of(written))
   end,
 }

@@ -3,15 +3,16 @@
 -- perhaps edited, it starts from there.
 local active = require "thrum.active"
 local correlating = require "thrum.correlating"
+local cross_checks = require "thrum.line_survey.cross_checks"
+local denoising = require "thrum.denoising"
 local export = require "thrum.export"
 local line_survey = require "thrum.line_survey"
 local options = require "thrum.options"
+local saved_curves = require "thrum.line_survey.saved_curves"
 local show_curves = require "thrum.sections.line_curves"
-local show_denoising = require "thrum.sections.denoising"
 local show_recording = require "thrum.sections.recording"
 local show_section = require "thrum.sections.line_section"
 local show_shots = require "thrum.sections.line_shots"
-local thrum = require "thrum"
 
 ---@param job thrum.Job
 ---@return thrum.Site[]
@@ -22,8 +23,7 @@ local function measure_noise(job)
 
   local spec = line_survey.limit_lag(noise.stations, job:spec "correlate")
   local raw = correlating.run(job, noise, spec)
-  local correlations = thrum.denoise(raw, job.options.denoise)
-  show_denoising(job, raw, correlations)
+  local correlations = denoising.run(job, raw)
 
   local function picked(side)
     local shots = job:spec "shots"
@@ -33,7 +33,7 @@ local function measure_noise(job)
     return sites
   end
   if job.options.side ~= "folded" then return picked(job.options.side) end
-  return line_survey.slower_direction(picked "causal", picked "acausal") or picked "folded"
+  return cross_checks.slower_direction(picked "causal", picked "acausal") or picked "folded"
 end
 
 ---@param job thrum.Job
@@ -42,7 +42,7 @@ local function measure_shots(job)
   local survey, gathers = active.measure(job)
   local sites = line_survey.image(gathers, job.options)
   line_survey.pick(sites, job.options.pick, survey.wave)
-  line_survey.compare_shots(sites)
+  cross_checks.compare_shots(sites)
   show_shots(job, survey, sites)
   return sites
 end
@@ -54,8 +54,7 @@ return {
   options = {
     options.recordings,
     correlating.options,
-    { name = "denoise", type = "method", kind = "denoise", default = "none",
-      meaning = "how the correlations are cleaned" },
+    denoising.option "none",
     options.of "shots",
     active.options,
     export.option,
@@ -66,8 +65,7 @@ return {
     "sac/", "mseed/", "segy/", table.unpack(show_section.writes) },
   run = function(job)
     export.check(job)
-    local sites = line_survey.from_curves(job)
-      or (job.options.active and measure_shots or measure_noise)(job)
+    local sites = saved_curves(job) or (job.options.active and measure_shots or measure_noise)(job)
     export.shots(job, sites)
     show_curves(job, sites, job.options.active)
 

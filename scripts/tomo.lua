@@ -4,6 +4,7 @@ local inputs = require "thrum.two_step.inputs"
 local journal = require "thrum.journal"
 local options = require "thrum.options"
 local pair_survey = require "thrum.pair_survey"
+local plain = require "thrum.plain"
 local show_maps = require "thrum.sections.maps"
 local show_nodes = require "thrum.sections.nodes"
 local show_volume = require "thrum.sections.volume"
@@ -21,11 +22,6 @@ local FOR_DEPTH = options.flatten {
   show_volume.options,
 }
 
-local writes = {}
-for _, step in ipairs { pair_survey, show_maps, show_nodes, show_volume } do
-  table.move(step.writes, 1, #step.writes, #writes + 1, writes)
-end
-
 ---@type thrum.Workflow
 return {
   summary = "Velocity maps and a Vs volume from the noise on a network of stations",
@@ -36,10 +32,11 @@ return {
     { name = "maps_only", type = "flag", meaning = "stop after the maps" },
     FOR_DEPTH,
   },
-  writes = writes,
+  writes = plain.joined(pair_survey.writes, show_maps.writes, show_nodes.writes,
+                        show_volume.writes),
   run = function(job)
     local given = job.options
-    if given.maps_only then inputs.refuse(job, FOR_DEPTH, "a run with --maps-only") end
+    if given.maps_only then options.refuse(job, FOR_DEPTH, "on a run with --maps-only") end
     local layering = { thickness = given.thickness, depth = given.depth,
                        start = given.start and tables.model(given.start) }
     local curves, stations, frequencies = inputs.curves(job)

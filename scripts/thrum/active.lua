@@ -4,6 +4,7 @@ local core = require "thrum.core"
 local errors = require "thrum.errors"
 local geometry = require "thrum.active.geometry"
 local options = require "thrum.options"
+local plain = require "thrum.plain"
 local survey_class = require "thrum.class.shot_survey"
 
 ---@class thrum.ShotRequest
@@ -81,8 +82,7 @@ local function checked(request)
     errors.bad_input 'thrum.open_shots needs files, as in thrum.open_shots { "shots/*.dat" }'
   end
   errors.check_names(request, OPENING, "thrum.open_shots")
-  local copy = {}
-  for name, value in pairs(request) do copy[name] = value end
+  local copy = plain.merged(request)
   for _, option in ipairs(PLACING) do
     copy[option.name] = core.check(option, request[option.name], option.name)
   end
@@ -117,23 +117,16 @@ end
 ---Refuses the options of shots in a run on noise.
 ---@param job thrum.Job
 function active.refuse_options(job)
-  for _, option in ipairs(active.options) do
-    if job.given[option.name] ~= nil and option.name ~= "active" then
-      errors.bad_input("%s has no effect without --active", options.flag(option))
-    end
-  end
+  options.refuse(job, active.options, "without --active", { active = true })
 end
 
 ---@param job thrum.Job
 local function refuse_noise_options(job)
   local applies = { "invert", "section", "image", "velocity", "pick", "export", "active", "prepare",
                     "near_field", table.unpack(OPENING) }
-  local given, others = job.given, {}
-  for name, value in pairs(given) do others[name] = value end
+  local others = plain.merged(job.given)
   for _, name in ipairs(SHARED) do others[name] = nil end
-  job.given = others
-  job:refuse_options(applies, "active shots")
-  job.given = given
+  plain.copy(job, { given = others }):refuse_options(applies, "active shots")
 end
 
 ---@param job thrum.Job

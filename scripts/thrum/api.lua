@@ -6,6 +6,7 @@ local core = require "thrum.core"
 local errors = require "thrum.errors"
 local journal = require "thrum.journal"
 local methods = require "thrum.methods"
+local plain = require "thrum.plain"
 local storage = require "thrum.storage"
 local text = require "thrum.text"
 
@@ -62,10 +63,7 @@ for _, kind in ipairs(methods.kinds()) do
 end
 
 ---@return string[] # of all that it offers
-local function names()
-  local known = text.names(thrum)
-  return table.move(text.names(ELSEWHERE), 1, #text.names(ELSEWHERE), #known + 1, known)
-end
+local function names() return plain.joined(text.names(thrum), text.names(ELSEWHERE)) end
 
 return setmetatable(thrum, {
   names = names,

@@ -15,7 +15,7 @@ local unread = require "thrum.unread"
 ---@field spans thrum.Table the columns of include/thrum/kinds/read.h, and file_row
 ---@field fibres thrum.Fibre[] what DAS files hold, which is not among `spans`
 
-local catalogue = {}
+local catalogue = { some_of = text.some_of }
 
 ---What readers must be told of files that do not describe themselves.
 ---@type thrum.Option[]
@@ -102,13 +102,6 @@ local function identify(found, settings)
   end
 end
 
----@param names string[]
----@return string # the first few, for a message
-function catalogue.some_of(names)
-  local shown = table.concat(names, ", ", 1, math.min(#names, 5))
-  return #names > 5 and ("%s and %d more"):format(shown, #names - 5) or shown
-end
-
 ---@param file table as `identify` left it
 ---@return thrum.Table? # its spans, if a reader with a signature gave them
 local function sure_spans(file)
@@ -180,7 +173,7 @@ local function report(found)
     end
   end
   for _, remark in ipairs(text.names(paths)) do
-    journal.warn("%s: %s", catalogue.some_of(paths[remark]), remark)
+    journal.warn("%s: %s", text.some_of(paths[remark]), remark)
   end
 end
 
@@ -257,7 +250,7 @@ function catalogue.read(patterns, ignored, settings)
     if file.reader and #file.outcome.output > 0 then recordings[#recordings + 1] = file end
   end
   if #recordings == 0 then
-    errors.bad_input("%s: no recorded samples were found%s%s", catalogue.some_of(patterns),
+    errors.bad_input("%s: no recorded samples were found%s%s", text.some_of(patterns),
                      first_cause(found), methods.remark_on_absent "read")
   end
   check_dated(recordings)

@@ -1,5 +1,4 @@
 -- Choosing the channels of each station that a component is made of.
-local catalogue = require "thrum.catalogue"
 local errors = require "thrum.errors"
 local journal = require "thrum.journal"
 local runs = require "thrum.runs"
@@ -87,7 +86,7 @@ end
 local function ids(list)
   local all = {}
   for i, channel in ipairs(list) do all[i] = channel.id end
-  return catalogue.some_of(all)
+  return text.some_of(all)
 end
 
 ---@param name string
@@ -209,7 +208,7 @@ function channels.choose(list, component)
     errors.bad_input("no channel has the component %s%s; the files hold %s", component,
       NEEDS[channels.parse(component)] or "", ids(list))
   elseif #lacking > 0 then
-    journal.warn("left out for lack of the component %s: %s", component, catalogue.some_of(lacking))
+    journal.warn("left out for lack of the component %s: %s", component, text.some_of(lacking))
   end
   return chosen
 end

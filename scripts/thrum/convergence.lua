@@ -2,13 +2,14 @@
 local Pieces = require "thrum.pieces"
 local Table = require "thrum.class.table"
 local methods = require "thrum.methods"
+local plain = require "thrum.plain"
 
 ---@class thrum.Series one way of stacking
 ---@field label string
 ---@field pieces thrum.Pieces
 ---@field spec thrum.Spec
 
-local convergence = { LEVEL = 0.9 }
+local convergence = { LEVEL = 0.9, quantile = plain.quantile }
 
 ---@type thrum.Option[]
 convergence.options = {
@@ -33,8 +34,7 @@ local COLUMNS = { { "stack" }, { "pieces" }, { "duration_s", "s" }, { "pairs" },
 ---@return thrum.Correlations
 ---@return thrum.Pieces? linear
 function convergence.correlate(recording, spec)
-  local own = { parts = PARTS }
-  for name, value in pairs(spec) do own[name] = value end
+  local own = plain.merged({ parts = PARTS }, spec)
   local correlations = methods.call("correlate", recording, own)
   if not (correlations.parts and Pieces.nonlinear_stack(correlations.history)) then
     return correlations
@@ -43,20 +43,7 @@ function convergence.correlate(recording, spec)
   return correlations, Pieces.of_parts(methods.call("correlate", recording, own))
 end
 
----@param values number[]
----@param share number
----@return number # NaN if every value is
-function convergence.quantile(values, share)
-  local sorted = {}
-  for _, value in ipairs(values) do sorted[#sorted + 1] = value == value and value or nil end
-  if #sorted == 0 then return 0 / 0 end
-  table.sort(sorted)
-  local at = 1 + share * (#sorted - 1)
-  local below, above = sorted[math.floor(at)], sorted[math.ceil(at)]
-  return below + (above - below) * (at % 1)
-end
-
-local quantile = convergence.quantile
+local quantile = plain.quantile
 
 ---Every duration is measured on the same pairs: an even choice among those that ran long enough.
 ---@param lanes thrum.Lane[]

@@ -2,16 +2,17 @@
 local Array = require "thrum.array"
 local Pieces = require "thrum.pieces"
 local Stations = require "thrum.class.stations"
-local catalogue = require "thrum.catalogue"
 local complete_columns = require "thrum.correlation_files.columns"
 local errors = require "thrum.errors"
 local files = require "thrum.files"
 local journal = require "thrum.journal"
 local methods = require "thrum.methods"
+local plain = require "thrum.plain"
 local sac = require "thrum.correlation_files.sac"
 local saved = require "thrum.correlation_files.saved"
 local tables = require "thrum.tables"
 local selection = require "thrum.selection"
+local text = require "thrum.text"
 
 ---@class thrum.Place
 ---@field station string
@@ -162,8 +163,7 @@ local function time_picks(lanes)
       twins = twins or overlap and { earlier.file, later.file }
     end
   end
-  table.sort(steps)
-  local usual = steps[(#steps + 1) // 2] or 0
+  local usual = plain.median(steps) or 0
   if twins and (usual > 0 or twins[1].start_ns) then
     journal.warn("%s and %s cover the same time, so they are not independent", twins[1].path,
                  twins[2].path)
@@ -214,8 +214,8 @@ local function find(paths, choice)
                      from_sac[1].path, from_saved[1].path)
   end
   local found = from_sac[1] and from_sac or from_saved
-  if #found == 0 then errors.bad_input("%s: no correlations found", catalogue.some_of(paths)) end
-  if #skipped > 0 then journal.warn("%s: skipped, no correlations", catalogue.some_of(skipped)) end
+  if #found == 0 then errors.bad_input("%s: no correlations found", text.some_of(paths)) end
+  if #skipped > 0 then journal.warn("%s: skipped, no correlations", text.some_of(skipped)) end
   table.sort(found, function(a, b)
     return a.start_s < b.start_s or a.start_s == b.start_s and a.path < b.path
   end)

@@ -1,5 +1,4 @@
 -- When each channel recorded, as text for a terminal: a bar for each, and the time common to all.
-local catalogue = require "thrum.catalogue"
 local text = require "thrum.text"
 
 ---@class thrum.Stretch a run of samples without a gap
@@ -213,7 +212,7 @@ local function remark_on_rates(channels)
   end
   local others = ids_where(channels, function(one) return rates_text(one.rates) ~= usual end)
   if #others == 0 then return usual:find "%d%-" and "Mixed rates: " .. usual .. " Hz." or nil end
-  return ("Mixed rates: %s Hz, but not %s."):format(usual, catalogue.some_of(others))
+  return ("Mixed rates: %s Hz, but not %s."):format(usual, text.some_of(others))
 end
 
 ---@param channels thrum.Covered[]
@@ -237,7 +236,7 @@ local function remarks_on(channels, common)
     { "Flat throughout", function(one) return one.flat end },
   } do
     local ids = ids_where(channels, list[2])
-    if #ids > 0 then remarks[#remarks + 1] = ("%s: %s."):format(list[1], catalogue.some_of(ids)) end
+    if #ids > 0 then remarks[#remarks + 1] = ("%s: %s."):format(list[1], text.some_of(ids)) end
   end
   return remarks
 end

@@ -3,11 +3,7 @@ local Table = require "thrum.class.table"
 local errors = require "thrum.errors"
 local journal = require "thrum.journal"
 local runs = require "thrum.runs"
-
----Required late, since the catalogue needs this module.
----@param names string[]
----@return string
-local function some_of(names) return require("thrum.catalogue").some_of(names) end
+local text = require "thrum.text"
 
 ---@class thrum.Fibre the fields of thrum_fibre in include/thrum/kinds/fibre.h, and these
 ---@field path string its first file
@@ -141,7 +137,7 @@ function fibre.sequence(self)
   for _, flaw in ipairs { { gaps, "a missing or short file leaves a gap: %s" },
                           { overlaps, "an overlap with the file before is made a gap: %s" },
                           { repeats, "left out, since other files cover the same time: %s" } } do
-    if #flaw[1] > 0 then journal.warn(flaw[2], some_of(flaw[1])) end
+    if #flaw[1] > 0 then journal.warn(flaw[2], text.some_of(flaw[1])) end
   end
   return kept
 end
@@ -196,7 +192,7 @@ function fibre.place(self, channels, stations, source)
                      channels[#channels])
   end
   if #absent > 0 then
-    journal.warn("%s lists channels that the files lack: %s", source, some_of(absent))
+    journal.warn("%s lists channels that the files lack: %s", source, text.some_of(absent))
   end
   return stations:take(rows), placed
 end

@@ -1,13 +1,10 @@
 -- The steps that line workflows share: gathers -> images -> curves -> models. Each gather is a
 -- "site" that collects its results, or the reason why it has none.
 local Table = require "thrum.class.table"
-local core = require "thrum.core"
 local errors = require "thrum.errors"
-local files = require "thrum.files"
-local journal = require "thrum.journal"
 local methods = require "thrum.methods"
 local options = require "thrum.options"
-local tables = require "thrum.tables"
+local plain = require "thrum.plain"
 local text = require "thrum.text"
 
 ---@class thrum.Site
@@ -22,11 +19,10 @@ local text = require "thrum.text"
 ---@field number integer? its place among the gathers, in a curves.csv
 ---@field notes string[]
 
-local line_survey = {}
-
 local PLACE = { "x_m", "x_from_m", "x_to_m" }
 local CURVE = { "frequency_hz", "velocity_m_s", "sigma_m_s", "wave", "type", "mode" }
-local FEWEST_SHARED, PLAINLY_FASTER, ONE_WAY, SAME_SPREAD = 10, 0.08, 0.15, 0.15
+
+local line_survey = { PLACE = PLACE }
 
 ---@type thrum.Option[]
 line_survey.picking_options = {
@@ -41,8 +37,7 @@ line_survey.picking_options = {
 ---@param changes table<string, string|false>? other defaults, as for options.of
 ---@return thrum.Option[]
 function line_survey.inversion_options(changes)
-  local defaults = { models = "8000" }
-  for name, value in pairs(changes or {}) do defaults[name] = value end
+  local defaults = plain.merged({ models = "8000" }, changes)
   return options.flatten { options.of("invert", defaults), options.of "section" }
 end
 
@@ -54,10 +49,9 @@ function line_survey.limit_lag(stations, spec)
   local length = stations.x_m and stations:aperture() or 0
   if spec.max_lag or length == 0 then return spec end
   -- Longer lines see faster ground: this allows 45 m/s over 40 m, and 135 m/s over 1 km.
-  spec.max_lag =
+  local lag =
     math.min(tonumber(("%.2g"):format(length ^ 0.65 / 12)), (spec.window or math.huge) / 2)
-  journal.note_step({ kind = "correlate", derived = { "max_lag" }, plugin = "the line's length",
-    parameters = { method = methods.find("correlate").name, max_lag = spec.max_lag } }, 0)
+  spec.max_lag = methods.derive("correlate", "max_lag", lag, "the line's length")
   return spec
 end
 
@@ -92,13 +86,12 @@ local function advance(sites, kind, from, to, spec)
 end
 
 ---@param spec thrum.Spec
----@param name string
----@param value any
----@return table # with that parameter, unless it has one
-local function with_default(spec, name, value)
-  local joined = { [name] = value }
-  for key, given in pairs(type(spec) == "table" and spec or { spec }) do joined[key] = given end
-  return joined
+---@return table
+local function as_table(spec) return type(spec) == "table" and spec or { spec } end
+
+---@param sites thrum.Site[] each with its `order`, which settles ties
+function line_survey.sort(sites)
+  table.sort(sites, function(a, b) return a.x_m < b.x_m or a.x_m == b.x_m and a.order < b.order end)
 end
 
 ---@param gathers thrum.Shot[] one that has a `reason` is left out
@@ -110,9 +103,9 @@ function line_survey.image(gathers, settings)
     sites[i] = { x_m = gather.midpoint, x_from_m = gather.x_from, x_to_m = gather.x_to,
                  gather = gather, notes = {}, order = i, reason = gather.reason }
   end
-  table.sort(sites, function(a, b) return a.x_m < b.x_m or a.x_m == b.x_m and a.order < b.order end)
+  line_survey.sort(sites)
   if settings.velocity then
-    spec = with_default(spec, "velocity", settings.velocity)
+    spec = plain.merged({ velocity = settings.velocity }, as_table(spec))
   end
   advance(sites, "image", "gather", "image", spec)
   return sites
@@ -122,81 +115,11 @@ end
 ---@param spec thrum.Spec
 ---@param wave ("rayleigh"|"love")? that the gathers hold
 function line_survey.pick(sites, spec, wave)
-  if wave == "love" then
-    spec = with_default(spec, "wave", wave)
-    spec.wave = wave
-  end
+  if wave == "love" then spec = plain.merged(as_table(spec), { wave = wave }) end
   advance(sites, "pick", "image", "curve", spec)
   for _, site in ipairs(sites) do
     if site.curve and #site.curve == 0 then site.reason = site.curve.reason or "no ridge" end
   end
-end
-
----@param curve thrum.Curve
----@param other thrum.Curve
----@return number? # the median ratio of their fundamentals; nil if they share too few frequencies
-local function velocity_ratio(curve, other)
-  local at, ratios = {}, {}
-  for _, row in other:rows() do
-    at[row.frequency_hz] = row.mode == 0 and row.velocity_m_s or at[row.frequency_hz]
-  end
-  for _, row in curve:rows() do
-    ratios[#ratios + 1] = row.mode == 0 and at[row.frequency_hz] and row.velocity_m_s
-      / at[row.frequency_hz] or nil
-  end
-  table.sort(ratios)
-  return #ratios >= FEWEST_SHARED and ratios[(#ratios + 1) // 2] or nil
-end
-
----Noise that crosses the line at an angle looks too fast, never too slow, and it runs one way along
----the line. So if the waves of one direction are plainly the slower in most gathers, only they are
----the ground's, and they serve for the whole line.
----@param causal thrum.Site[] picked
----@param acausal thrum.Site[] the same gathers from their other side
----@return thrum.Site[]? # nil if the two directions agree, or cannot be compared
-function line_survey.slower_direction(causal, acausal)
-  local onward, back, ratios = {}, {}, {}
-  for i, site in ipairs(causal) do
-    onward[i], back[i] = site, acausal[i]
-    if site.gather.direction ~= "forward" then onward[i], back[i] = back[i], onward[i] end
-    ratios[#ratios + 1] = not (site.reason or acausal[i].reason)
-      and velocity_ratio(onward[i].curve, back[i].curve) or nil
-  end
-  local both_ways = math.min(#line_survey.kept(onward), #line_survey.kept(back))
-  local one_way = math.max(#line_survey.kept(onward), #line_survey.kept(back))
-  if #ratios < ONE_WAY * one_way and both_ways < ONE_WAY * one_way then
-    journal.warn("the waves run only one way along the line, so it cannot be checked that they " ..
-      "come from its end: if they cross it at an angle, every velocity is too high")
-  end
-  table.sort(ratios)
-  local ratio = ratios[(#ratios + 1) // 2] or 1
-  local contrast = math.max(ratio, 1 / ratio) - 1
-  if contrast < PLAINLY_FASTER then return nil end
-  journal.warn("noise from the side makes the waves that travel towards the %s of the line look " ..
-    "%.0f%% too fast, so only those of the other direction are used",
-      ratio < 1 and "start" or "end", 100 * contrast)
-  return ratio < 1 and onward or back
-end
-
----Shots into one spread see the same ground, and should agree.
----@param sites thrum.Site[] picked
-function line_survey.compare_shots(sites)
-  local kept, worst, pair = line_survey.kept(sites), PLAINLY_FASTER, nil
-  for i, site in ipairs(kept) do
-    for j = i + 1, #kept do
-      local apart = math.abs(kept[j].x_from_m - site.x_from_m)
-        + math.abs(kept[j].x_to_m - site.x_to_m)
-      local ratio = apart < SAME_SPREAD * (site.x_to_m - site.x_from_m)
-        and velocity_ratio(site.curve, kept[j].curve) or 1
-      local contrast = math.max(ratio, 1 / ratio) - 1
-      if contrast > worst then
-        worst, pair = contrast, { site.gather.source, kept[j].gather.source }
-      end
-    end
-  end
-  if not pair then return end
-  journal.warn("the shots at %s and %s differ by %.0f%% in velocity on the same receivers: the "
-    .. "ground is not flat-layered, or one curve is a higher mode", pair[1], pair[2], 100 * worst)
 end
 
 ---@param sites thrum.Site[]
@@ -216,39 +139,6 @@ function line_survey.curves(sites)
     end
   end
   return Table.new(columns, "curve")
-end
-
----A spreadsheet may save the table as text, which a recording can be too.
----@param path string
----@return boolean
-local function holds_curves(path)
-  local ending = files.ending(path)
-  if ending ~= ".txt" and ending ~= ".tsv" then return ending == ".csv" end
-  local handle <close> = (core.stat(path) or {}).type == "file" and io.open(path, "rb") or nil
-  local head = handle and handle:read(4096) or ""
-  return head:gsub("\0", ""):lower():find("x_from", 1, true) ~= nil
-end
-
----@param job thrum.Job
----@return thrum.Site[]? # if the job was given a curves.csv, perhaps edited, and not recordings
-function line_survey.from_curves(job)
-  if #job.paths > 1 or not holds_curves(job.paths[1]) then return nil end
-  job:refuse_options({ "invert", "section" }, "a run from curves")
-  job:keep { "correlations.h5", "convergence.csv", "curves.csv", "blows.csv", "faults.csv",
-             "sac/", "mseed/", "segy/" }
-  local curves, sites, by_place = tables.curve_table(job.paths[1], PLACE), {}, {}
-  for i, row in curves:rows() do
-    local key = ("%a %a %a %s"):format(row.x_m, row.x_from_m, row.x_to_m, row.gather)
-    if not by_place[key] then
-      by_place[key] = { x_m = row.x_m, x_from_m = row.x_from_m, x_to_m = row.x_to_m, notes = {},
-                        rows = {}, order = #sites + 1, number = tonumber(row.gather) }
-      sites[#sites + 1] = by_place[key]
-    end
-    table.insert(by_place[key].rows, i)
-  end
-  for _, site in ipairs(sites) do site.curve, site.rows = curves:take(site.rows), nil end
-  table.sort(sites, function(a, b) return a.x_m < b.x_m or a.x_m == b.x_m and a.order < b.order end)
-  return sites
 end
 
 ---A mode that was numbered wrongly spoils a fit that the fundamental alone would allow.

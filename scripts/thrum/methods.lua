@@ -3,6 +3,7 @@ local cluster = require "thrum.cluster"
 local core = require "thrum.core"
 local errors = require "thrum.errors"
 local journal = require "thrum.journal"
+local plain = require "thrum.plain"
 local prototypes = require "thrum.prototypes"
 local text = require "thrum.text"
 
@@ -112,10 +113,8 @@ end
 ---@param steps thrum.Step[]
 ---@return thrum.Step
 local function merge_steps(steps)
-  local merged, seen = {}, {}
-  for name, value in pairs(steps[1]) do merged[name] = value end
-  merged.parameters, merged.derived = {}, {}
-  for name, value in pairs(steps[1].parameters) do merged.parameters[name] = value end
+  local merged, seen = plain.merged(steps[1]), {}
+  merged.parameters, merged.derived = plain.merged(steps[1].parameters), {}
   for _, step in ipairs(steps) do
     for _, name in ipairs(step.derived) do seen[name] = true end
   end
@@ -163,7 +162,9 @@ end
 ---@param spec thrum.Spec
 ---@return thrum.Run|{reused: integer?, saved_seconds: number?}
 local function execute(kind, inputs, spec)
-  local given = methods.running == 0 and core.run(kind, spec, {}).given
+  -- A cache's key and a message to other ranks need the parameters checked before the run.
+  local travels = methods.running == 0 and (methods.cache or cluster.ranks > 1)
+  local given = travels and core.run(kind, spec, {}).given
   -- A Lua function lives in this process alone, and may depend on anything.
   if not given or prototypes.used_in(given) then
     local _ <close> = while_running()
@@ -230,6 +231,18 @@ end
 function methods.call(kind, input, spec)
   if input == nil then errors.bad_input("thrum.%s was given nil for its input", kind) end
   return methods.each(kind, { input }, spec)[1]
+end
+
+---Prints and records a value that a workflow chose for a parameter of a kind's default method.
+---@param kind string
+---@param name string
+---@param value any
+---@param source string what it follows from
+---@return any value
+function methods.derive(kind, name, value, source)
+  journal.note_step({ kind = kind, derived = { name }, plugin = source,
+                      parameters = { method = methods.find(kind).name, [name] = value } }, 0)
+  return value
 end
 
 ---@param kind string

@@ -1,4 +1,5 @@
 -- How a workflow's files and options become its recording.
+local plain = require "thrum.plain"
 local recordings = require "thrum.recordings"
 local screening = require "thrum.screening"
 local selection = require "thrum.selection"
@@ -11,10 +12,7 @@ local SCREENING_DEFAULTS = { psd = { qc = "report" }, hvsr = { qc = "report" },
                              das = { qc = "report", inspect = "waveform" } }
 
 ---@type thrum.Option[]
-opening.options = {}
-for _, group in ipairs { recordings.options, selection.options, screening.options } do
-  table.move(group, 1, #group, #opening.options + 1, opening.options)
-end
+opening.options = plain.joined(recordings.options, selection.options, screening.options)
 
 ---@param job thrum.Job
 ---@param recording thrum.Recording

@@ -2,6 +2,7 @@
 local core = require "thrum.core"
 local errors = require "thrum.errors"
 local methods = require "thrum.methods"
+local plain = require "thrum.plain"
 local prototypes = require "thrum.prototypes"
 
 ---@class thrum.Option: thrum.Param
@@ -42,10 +43,8 @@ function options.of(kind, changes)
   for _, param in ipairs(method and method.params or {}) do
     local change = changes and changes[param.name]
     if change ~= false and param.type ~= "value" then
-      local option = { owner = kind, overridden = change ~= nil }
-      for field, value in pairs(param) do option[field] = value end
-      option.default = change or option.default
-      found[#found + 1] = option
+      found[#found + 1] =
+        plain.merged(param, { owner = kind, overridden = change ~= nil, default = change })
     end
   end
   return found
@@ -67,6 +66,19 @@ end
 ---@param option thrum.Option
 ---@return string
 function options.flag(option) return "--" .. option.name:gsub("_", "-") end
+
+---Refuses options that this run would silently ignore.
+---@param job thrum.Job
+---@param idle thrum.Option[]
+---@param when string such as "on a run from curves"
+---@param except table<string, boolean>? by name
+function options.refuse(job, idle, when, except)
+  for _, option in ipairs(idle) do
+    if job.given[option.name] ~= nil and not (except and except[option.name]) then
+      errors.bad_input("%s has no effect %s", options.flag(option), when)
+    end
+  end
+end
 
 ---@param declared thrum.Option[]
 ---@param name string

@@ -1,7 +1,7 @@
 -- Where channels point, and the weights that make up, north and east of them.
-local catalogue = require "thrum.catalogue"
 local journal = require "thrum.journal"
 local methods = require "thrum.methods"
+local text = require "thrum.text"
 
 ---@alias thrum.Direction {Z: number, N: number, E: number} a unit vector
 
@@ -105,7 +105,7 @@ end
 function orientation.warn_of(ids)
   if #ids == 0 then return end
   journal.warn("the declared dip contradicts the channel code, so the declared orientation is "
-    .. "ignored: %s", catalogue.some_of(ids))
+    .. "ignored: %s", text.some_of(ids))
 end
 
 ---@param a thrum.Direction

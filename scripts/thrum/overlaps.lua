@@ -1,5 +1,4 @@
 -- Times for which a channel has two sets of samples. Copies that agree need no word.
-local catalogue = require "thrum.catalogue"
 local errors = require "thrum.errors"
 local journal = require "thrum.journal"
 local methods = require "thrum.methods"
@@ -75,7 +74,7 @@ function overlaps.check(files, spans, warn_only)
   end
   if #accounts == 0 then return end
   journal.warn("overlapping records differ, as after a clock was set back, and those that start "
-               .. "first are used: %s", catalogue.some_of(accounts))
+               .. "first are used: %s", text.some_of(accounts))
 end
 
 return overlaps

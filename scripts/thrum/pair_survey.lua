@@ -5,6 +5,7 @@ local geometry = require "thrum.pair_survey.geometry"
 local inputs = require "thrum.pair_survey.inputs"
 local methods = require "thrum.methods"
 local options = require "thrum.options"
+local plain = require "thrum.plain"
 local show_pair_curves = require "thrum.sections.pair_curves"
 local show_recording = require "thrum.sections.recording"
 local tables = require "thrum.tables"
@@ -37,8 +38,7 @@ local function slowest(aperture) return 15 * aperture ^ 0.35 end
 ---@param job thrum.Job
 ---@return table
 local function method_spec(job)
-  local spec, own, takes = {}, job:spec "pair_curves", {}
-  for name, value in pairs(job.options.pair_curves) do spec[name] = value end
+  local spec, own, takes = plain.merged(job.options.pair_curves), job:spec "pair_curves", {}
   for _, param in ipairs(methods.find("pair_curves", spec.method).params) do
     takes[param.name] = true
   end
@@ -79,8 +79,8 @@ local function correlation_spec(job, noise, measuring)
   local first_ns, last_ns = noise:extent()
   local lag = math.min(ARRIVAL_SHARE * latest + (lowest and NOISE_PERIODS / lowest or latest),
                        (last_ns - first_ns) / 1e9 / FEWEST_LAGS)
-  spec.max_lag = tonumber(("%.2g"):format(lag))
-  io.stderr:write(("%s: derived max-lag %g s\n"):format(job.name, spec.max_lag))
+  spec.max_lag =
+    methods.derive("correlate", "max_lag", tonumber(("%.2g"):format(lag)), "the slowest arrival")
   return spec
 end
 

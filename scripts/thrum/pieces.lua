@@ -2,6 +2,7 @@
 local Table = require "thrum.class.table"
 local errors = require "thrum.errors"
 local methods = require "thrum.methods"
+local plain = require "thrum.plain"
 
 ---@class thrum.Pick a trace, as include/thrum/kinds/restack.h finds it
 ---@field source integer
@@ -67,12 +68,7 @@ end
 
 ---@param lanes thrum.Lane[]
 ---@return thrum.Pieces
-function Pieces:with(lanes)
-  local copy = setmetatable({}, Pieces)
-  for name, value in pairs(self) do copy[name] = value end
-  copy.lanes = lanes
-  return copy
-end
+function Pieces:with(lanes) return plain.copy(self, { lanes = lanes }) end
 
 ---@param lanes thrum.Lane[]
 ---@param from integer

@@ -1,5 +1,6 @@
 -- The methods of a recording that make another: selecting, scaling, shifting and omitting.
 local errors = require "thrum.errors"
+local plain = require "thrum.plain"
 local runs = require "thrum.runs"
 
 ---@class thrum.Recording
@@ -23,12 +24,7 @@ end
 
 ---@param fields table
 ---@return thrum.Recording # a copy with those fields replaced
-function Recording:with(fields)
-  local copy = {}
-  for name, value in pairs(self) do copy[name] = value end
-  for name, value in pairs(fields) do copy[name] = value end
-  return setmetatable(copy, getmetatable(self))
-end
+function Recording:with(fields) return plain.copy(self, fields) end
 
 ---@param recording thrum.Recording
 ---@param change fun(spans: thrum.Table): thrum.Table

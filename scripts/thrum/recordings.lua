@@ -55,7 +55,7 @@ local function placed_stations(stations, chosen, source)
   end
   local idle = stations:where(function(row) return chosen[row.station] == nil end).station
   if #idle > 0 then
-    journal.warn("%s lists stations without recordings: %s", source, catalogue.some_of(idle))
+    journal.warn("%s lists stations without recordings: %s", source, text.some_of(idle))
   end
   return stations:where(function(row) return chosen[row.station] end)
 end

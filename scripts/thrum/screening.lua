@@ -1,7 +1,6 @@
 -- Quality control: the user's own corrections, then an inspection, then what its evidence
 -- justifies. docs/quality.md describes it.
 local Table = require "thrum.class.table"
-local catalogue = require "thrum.catalogue"
 local classes = require "thrum.classes"
 local core = require "thrum.core"
 local errors = require "thrum.errors"
@@ -227,7 +226,7 @@ local function warn_of(findings)
     for i = 2, #group > MOST_WARNINGS and #group or 0 do others[i - 1] = group[i].station end
     for i = 1, #others > 0 and 1 or #group do
       journal.warn("%s %s; %s%s", group[i].station, group[i].evidence, screening.outcome(group[i]),
-        #others > 0 and ("; also %s: %s"):format(group[i].fault, catalogue.some_of(others)) or "")
+        #others > 0 and ("; also %s: %s"):format(group[i].fault, text.some_of(others)) or "")
     end
   end
 end

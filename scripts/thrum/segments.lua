@@ -4,6 +4,7 @@ local errors = require "thrum.errors"
 local journal = require "thrum.journal"
 local line_survey = require "thrum.line_survey"
 local methods = require "thrum.methods"
+local plain = require "thrum.plain"
 
 ---@class thrum.SegmentPlan
 ---@field segment integer channels, as are the two below
@@ -34,10 +35,7 @@ segments.options = {
 ---@param position number[] along the line
 ---@return integer
 local function usual_segment(position)
-  local steps = {}
-  for i = 2, #position do steps[i - 1] = position[i] - position[i - 1] end
-  table.sort(steps)
-  local channels = USUAL_LENGTH_M / steps[(#steps + 1) // 2] + 0.5
+  local channels = USUAL_LENGTH_M / plain.median(plain.steps(position)) + 0.5
   channels = math.min(math.max(channels, USUAL_CHANNELS[1]), USUAL_CHANNELS[2], #position * 2 / 3)
   return math.max(math.floor(channels), FEWEST_CHANNELS)
 end
@@ -69,18 +67,28 @@ function segments.plan(stations, given)
   return plan
 end
 
----Correlates only the pairs that the segments need. Unless it is given, the largest lag is the
----time that a slow wave takes to cross the longest of them, and a period more.
+---Asks only for the pairs that the segments need. Unless it is given, the largest lag is the time
+---that a slow wave takes to cross the longest of them, and a period more.
+---@param recording thrum.Recording
+---@param plan thrum.SegmentPlan
+---@param spec table? the parameters of thrum.correlate
+---@return table
+function segments.correlation_spec(recording, plan, spec)
+  local near = plain.merged({ max_distance = plan.reach_m }, spec)
+  if near.max_lag then return near end
+  local start_ns, end_ns = recording:extent()
+  local needed = math.ceil(plan.reach_m / SLOW_WAVE_M_S + 1 / (near.band and near.band[1] or 1))
+  local lag = math.min(needed, (near.window or (end_ns - start_ns) / 2e9) / 2)
+  near.max_lag = methods.derive("correlate", "max_lag", lag, "the segments' length")
+  return near
+end
+
 ---@param recording thrum.Recording
 ---@param plan thrum.SegmentPlan
 ---@param spec table? the parameters of thrum.correlate
 ---@return thrum.Correlations
 function segments.correlate(recording, plan, spec)
-  local near, start_ns, end_ns = { max_distance = plan.reach_m }, recording:extent()
-  for name, value in pairs(spec or {}) do near[name] = value end
-  local needed = math.ceil(plan.reach_m / SLOW_WAVE_M_S + 1 / (near.band and near.band[1] or 1))
-  near.max_lag = near.max_lag or math.min(needed, (near.window or (end_ns - start_ns) / 2e9) / 2)
-  return methods.call("correlate", recording, near)
+  return methods.call("correlate", recording, segments.correlation_spec(recording, plan, spec))
 end
 
 ---@param correlations thrum.Correlations
@@ -106,8 +114,9 @@ end
 
 ---@param sites thrum.Site[]
 ---@param spec thrum.Spec
-local function pick(sites, spec)
-  line_survey.pick(sites, spec)
+---@param wave "rayleigh"|"love"
+local function pick(sites, spec, wave)
+  line_survey.pick(sites, spec, wave)
   local band = type(spec) == "table" and spec.frequency
   for _, site in ipairs(line_survey.kept(sites)) do
     if is_scant(site, type(band) == "table" and band or site.gather.band) then
@@ -141,7 +150,7 @@ local function pick_guides(correlations, plan, settings)
     journal.warn("the picks have no guide: %s", guides.message)
     return {}
   end
-  pick(guides, settings.pick)
+  pick(guides, settings.pick, correlations:wave())
   return line_survey.kept(guides)
 end
 
@@ -170,7 +179,7 @@ function segments.measure(correlations, plan, settings)
     site.guide = site.image and guide_of(site, guides)
     if site.guide then site.image = site.image:guided(site.guide.curve) end
   end
-  pick(sites, settings.pick)
+  pick(sites, settings.pick, correlations:wave())
   warn_of_short_lags(sites, correlations)
   return sites
 end

@@ -1,6 +1,7 @@
 -- Choosing the time of a recording to use: from, to, and hours of the day.
 local Table = require "thrum.class.table"
 local errors = require "thrum.errors"
+local plain = require "thrum.plain"
 local text = require "thrum.text"
 
 local selection = {}
@@ -132,10 +133,9 @@ end
 function selection.during(recording, wanted)
   errors.check_names(wanted, { "from", "to", "hours" }, "thrum.during")
   if not next(wanted) then return recording end
-  local selected, start_ns, end_ns = setmetatable({}, getmetatable(recording)), recording:extent()
-  for name, value in pairs(recording) do selected[name] = value end
-  selected.periods = selection.periods(start_ns, end_ns, wanted, recording.periods)
-  return selected
+  local start_ns, end_ns = recording:extent()
+  return plain.copy(recording,
+                    { periods = selection.periods(start_ns, end_ns, wanted, recording.periods) })
 end
 
 return selection

@@ -107,8 +107,8 @@ local function disoriented(sensor, why)
   local codes = {}
   for i, channel in ipairs(sensor.instrument) do codes[i] = channel.channel end
   return { why = why, message = ("the orientation of %s (%s) is %s: give the azimuth of its first "
-    .. "horizontal in a column azimuth_deg of the station table, StationXML as --stations or "
-    .. "--response, CMPAZ and CMPINC in SAC headers, or --text-columns such as time,Z,N,E for a "
+    .. "horizontal in a column azimuth_deg of the station table, StationXML as --stations, "
+    .. "CMPAZ and CMPINC in SAC headers, or --text-columns such as time,Z,N,E for a "
     .. "text"):format(sensor.name,
     table.concat(codes, ", "), why == "unknown" and "not known" or "declared with parallel axes") }
 end

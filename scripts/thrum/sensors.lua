@@ -1,5 +1,4 @@
 -- What turns a station's channels into ground motion: the `sensors` of kinds/resample.h.
-local catalogue = require "thrum.catalogue"
 local core = require "thrum.core"
 local epochs = require "thrum.sensor_epochs"
 local errors = require "thrum.errors"
@@ -128,8 +127,9 @@ local function warn_of_unlike(sites, inventory)
     local entry = inventory:place_of(site.instrument[1])
     first = first or entry and entry.sensor and { site.name, entry.sensor }
     if first and entry and entry.sensor and entry.sensor ~= first[2] then
-      return journal.warn("%s and %s have different sensors, whose responses are not removed; add "
-        .. "--response %s", first[1], site.name, inventory.source)
+      return journal.warn("%s and %s have different sensors, whose responses are not removed; the "
+        .. "workflows that read noise remove them with --response %s",
+        first[1], site.name, inventory.source)
     end
   end
 end
@@ -159,7 +159,7 @@ local function warn_of_corrected(found, sites)
   end
   if #names == 0 then return end
   journal.warn("the samples are far smaller than a count, so the response may have been removed "
-    .. "already, and is now removed again: %s", catalogue.some_of(names))
+    .. "already, and is now removed again: %s", text.some_of(names))
 end
 
 ---@param sites thrum.Sensor[] after epochs.of
@@ -173,7 +173,7 @@ local function refuse_or_warn(sites)
       local names = {}
       for i = 2, #failed do names[i - 1] = failed[i].name end
       errors.bad_input("%s%s", failed[1].trouble.message,
-                       #names > 0 and "; likewise " .. catalogue.some_of(names) or "")
+                       #names > 0 and "; likewise " .. text.some_of(names) or "")
     end
   end
   orientation.warn_of(text.names(sites[1].doubted))

@@ -1,6 +1,6 @@
 -- Finding the station of a channel, correlation or curve in a table, however that spells its name.
-local catalogue = require "thrum.catalogue"
 local journal = require "thrum.journal"
+local text = require "thrum.text"
 
 local station_names = {}
 
@@ -60,7 +60,7 @@ end
 local function warn_of(remarks, source)
   if #remarks == 0 then return end
   journal.warn("the station table spells names otherwise than %s; it is taken to have %s", source,
-               catalogue.some_of(remarks))
+               text.some_of(remarks))
 end
 
 ---Gives each channel a `name`: its station's in the table, or else its station code.

@@ -4,6 +4,7 @@ local errors = require "thrum.errors"
 local files = require "thrum.files"
 local journal = require "thrum.journal"
 local methods = require "thrum.methods"
+local plain = require "thrum.plain"
 
 local storage = {}
 
@@ -52,8 +53,7 @@ function storage.load(path, settings)
     end
   end
   for _, reader in ipairs(readers) do
-    local spec = { method = reader.name }
-    for name, setting in pairs(settings and settings[reader.name] or {}) do spec[name] = setting end
+    local spec = plain.merged({ method = reader.name }, settings and settings[reader.name])
     local outcome = methods.attempt("read", { { path = path } }, spec)[1]
     if outcome.status ~= errors.DECLINED then return methods.unwrap(outcome) end
   end
@@ -85,9 +85,7 @@ end
 ---@return thrum.Spec # naming a method: the path's own, if the spec named none
 local function with_writer(spec, path)
   if type(spec) == "table" and not (spec[1] or spec.method) then
-    local named = { method = storage.writer_for(path) }
-    for name, setting in pairs(spec) do named[name] = setting end
-    return named
+    return plain.merged(spec, { method = storage.writer_for(path) })
   end
   return spec or storage.writer_for(path)
 end

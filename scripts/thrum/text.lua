@@ -31,6 +31,13 @@ end
 ---@return string # without blanks at its ends
 function text.trimmed(raw) return raw:match("^.*%S", raw:find "%S" or #raw + 1) or "" end
 
+---@param names string[]
+---@return string # the first few, for a message
+function text.some_of(names)
+  local shown = table.concat(names, ", ", 1, math.min(#names, 5))
+  return #names > 5 and ("%s and %d more"):format(shown, #names - 5) or shown
+end
+
 ---@param fields table
 ---@return string[] # its string keys, sorted
 function text.names(fields)

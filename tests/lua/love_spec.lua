@@ -75,5 +75,9 @@ describe("Love waves", function()
     for _, row in curve:rows() do
       assert.is_near(1, row.velocity_m_s / love_velocity(row.frequency_hz), 0.05)
     end
+
+    local segments = require "thrum.segments"
+    local plan = segments.plan(cleaned.stations, { segment = 16, guide = 0 })
+    assert.are.equal("love", segments.measure(cleaned, plan)[1].curve.wave[1])
   end)
 end)

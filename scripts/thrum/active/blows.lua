@@ -5,6 +5,7 @@ local errors = require "thrum.errors"
 local field_records = require "thrum.field_records"
 local journal = require "thrum.journal"
 local methods = require "thrum.methods"
+local text = require "thrum.text"
 
 local blows = {}
 
@@ -65,7 +66,7 @@ local function shot_files(found)
   local own, others = found:where(is_record),
     found:where(function(file) return not is_record(file) end)
   if #own == 0 or #others == 0 then return found end
-  journal.warn("%s: skipped, since the shots are in another format", catalogue.some_of(others.path))
+  journal.warn("%s: skipped, since the shots are in another format", text.some_of(others.path))
   return own
 end
 

@@ -2,6 +2,7 @@
 local Array = require "thrum.array"
 local Table = require "thrum.class.table"
 local classes = require "thrum.classes"
+local plain = require "thrum.plain"
 
 ---@class thrum.Gather: thrum.Result
 ---@field data thrum.Array float32 [trace][sample]
@@ -25,10 +26,7 @@ function Gather:__len() return #self.data end
 ---@param indices integer[]
 ---@return self
 function Gather:take(indices)
-  local result = setmetatable({}, getmetatable(self))
-  for name, value in pairs(self) do result[name] = value end
-  result.data, result.traces = self.data:take(1, indices), self.traces:take(indices)
-  return result
+  return plain.copy(self, { data = self.data:take(1, indices), traces = self.traces:take(indices) })
 end
 
 ---@param keep fun(row: table, index: integer): boolean

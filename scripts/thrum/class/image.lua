@@ -2,6 +2,7 @@
 local Shot = require "thrum.class.shot"
 local classes = require "thrum.classes"
 local errors = require "thrum.errors"
+local plain = require "thrum.plain"
 
 ---@class thrum.Image: thrum.Result, thrum.Placed
 ---@field power thrum.Array [velocity][frequency], from 0 to 1
@@ -20,8 +21,7 @@ local MODE_SHAPES = { "circle", "square", "triangle" }
 ---@param curve thrum.Curve whose fundamental is near this image's, such as a longer gather's
 ---@return thrum.Image # the same image, whose fundamental will be picked only near that curve
 function Image:guided(curve)
-  local copy = setmetatable({}, Image)
-  for name, value in pairs(self) do copy[name] = value end
+  local copy = plain.copy(self)
   copy.guide = curve
   return copy
 end

@@ -1,11 +1,12 @@
 -- The stacked shots of a line, as thrum.open_shots gives them.
 local Table = require "thrum.class.table"
-local catalogue = require "thrum.catalogue"
 local classes = require "thrum.classes"
 local core = require "thrum.core"
 local errors = require "thrum.errors"
 local journal = require "thrum.journal"
 local methods = require "thrum.methods"
+local plain = require "thrum.plain"
+local text = require "thrum.text"
 
 ---@class thrum.ShotSurvey: thrum.Result
 ---@field stacks thrum.Shot[] whole spreads, by the place of their source (kinds/active.h)
@@ -57,11 +58,9 @@ end
 ---@param stack thrum.Shot
 ---@return number # the usual distance between its receivers
 local function spacing_of(stack)
-  local places, gaps = stack.traces.position_m:list(), {}
+  local places = stack.traces.position_m:list()
   table.sort(places)
-  for i = 2, #places do gaps[i - 1] = places[i] - places[i - 1] end
-  table.sort(gaps)
-  return gaps[(#gaps + 1) // 2]
+  return plain.median(plain.steps(places))
 end
 
 ---A receiver beside the plate records the blow itself, and no wave.
@@ -165,7 +164,7 @@ local function tabulate_faults(faults)
   end
   for _, key in ipairs(order) do
     journal.warn("channels found %s in some shots or all: %s", key,
-      catalogue.some_of(stations[key]))
+      text.some_of(stations[key]))
   end
   return Table.new(columns)
 end

@@ -1,5 +1,6 @@
 -- Power spectral densities; include/thrum/kinds/psd.h lists their fields.
 local Array = require "thrum.array"
+local Stations = require "thrum.class.stations"
 local classes = require "thrum.classes"
 local errors = require "thrum.errors"
 local text = require "thrum.text"
@@ -38,13 +39,7 @@ end
 
 ---@param station string|integer its name or row
 ---@return integer row
-function Spectra:find(station)
-  for row, name in ipairs(self.stations.station) do
-    if name == station or row == station then return row end
-  end
-  errors.bad_input("there is no station '%s'%s", station,
-                   errors.did_you_mean(tostring(station), self.stations.station))
-end
+function Spectra:find(station) return Stations.find(self.stations, station) end
 
 ---@param station string|integer
 ---@return table

@@ -4,6 +4,7 @@
 local Array = require "thrum.array"
 local classes = require "thrum.classes"
 local errors = require "thrum.errors"
+local plain = require "thrum.plain"
 local text = require "thrum.text"
 
 ---@class thrum.Table: thrum.Result
@@ -76,9 +77,7 @@ end
 ---@param indices integer[]
 ---@return self # those rows, with the same class and attributes
 function Table:take(indices)
-  local result = setmetatable({}, getmetatable(self))
-  for name, value in pairs(self) do result[name] = value end
-  result.columns = { table.unpack(self.columns) }
+  local result = plain.copy(self, { columns = plain.joined(self.columns) })
   for _, name in ipairs(self.columns) do
     local column = self[name]
     result[name] = type(column) == "table" and {} or column:take(1, indices)

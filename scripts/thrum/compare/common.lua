@@ -1,6 +1,7 @@
 -- What the views of a comparison share. A view is function(comparison): it looks for its kind of
 -- result in the trials, and adds columns to the table and figures to the report.
 local core = require "thrum.core"
+local plain = require "thrum.plain"
 
 local common = { TRUTH = "#000000" }
 
@@ -28,9 +29,7 @@ end
 
 ---@param values number[]
 ---@return number # of those that are not NaN; NaN if there are none
-function common.median(values)
-  return require("thrum.convergence").quantile(values, 0.5)
-end
+function common.median(values) return plain.quantile(values, 0.5) end
 
 ---@param values number[]
 ---@return number # of those that are not NaN; NaN if there are none

@@ -101,6 +101,23 @@ local function traces_figure(entries)
 end
 
 ---@param comparison thrum.Comparison
+---@param entry table
+---@param first thrum.Correlations
+---@param windows table the parameters of thrum.quality
+local function put_measures(comparison, entry, first, windows)
+  local trial, likeness = entry.trial, against(entry.value, first, windows)
+  local converged = trial.saved["convergence.csv"]
+  local agreement = split_half_agreement(trial, windows)
+  if agreement ~= agreement and converged then agreement = converged.agreement[#converged] end
+  comparison:put(trial, "split_half_agreement", agreement)
+  comparison:put(trial, "snr",
+    common.median(methods.call("quality", entry.value, windows).snr:list()))
+  comparison:put(trial, "likeness_to_first",
+    likeness and common.median(likeness.agreement:list()))
+  comparison:put(trial, "phase_shift_deg", likeness and common.median(likeness.phase_deg:list()))
+end
+
+---@param comparison thrum.Comparison
 return function(comparison)
   -- The last stage, which may be a denoiser, counts before what a workflow saves.
   local entries, differ = common.entries(comparison, "correlations")
@@ -114,18 +131,7 @@ return function(comparison)
   end
   local windows = first.traces.distance_m and longest > 0
     and { signal = { 0, math.min(first:lively_lag() / 2, longest / 2) } } or {}
-  for _, entry in ipairs(entries) do
-    local trial, likeness = entry.trial, against(entry.value, entries[1].value, windows)
-    local converged = trial.saved["convergence.csv"]
-    local agreement = split_half_agreement(trial, windows)
-    if agreement ~= agreement and converged then agreement = converged.agreement[#converged] end
-    comparison:put(trial, "split_half_agreement", agreement)
-    comparison:put(trial, "snr",
-      common.median(methods.call("quality", entry.value, windows).snr:list()))
-    comparison:put(trial, "likeness_to_first",
-      likeness and common.median(likeness.agreement:list()))
-    comparison:put(trial, "phase_shift_deg", likeness and common.median(likeness.phase_deg:list()))
-  end
+  for _, entry in ipairs(entries) do put_measures(comparison, entry, first, windows) end
   comparison:show("Correlations", traces_figure(entries),
     "Each trace is scaled to its own peak. Nonlinear steps raise the SNR of pure noise too, " ..
     "so judge by split_half_agreement: the median correlation between the results of the " ..

@@ -2,6 +2,7 @@
 local core = require "thrum.core"
 local errors = require "thrum.errors"
 local options = require "thrum.options"
+local plain = require "thrum.plain"
 local text = require "thrum.text"
 
 ---@alias thrum.Variation {name: string, values: any[]}
@@ -62,11 +63,9 @@ end
 local function extend(base, option, value, named)
   local typed = text.typed(value, option.type == "range")
   local word = (named or option.type ~= "method") and option.name .. "=" .. typed or typed
-  local variant = { label = base.label == "" and word or base.label .. " " .. word,
-                    given = { [option.name] = value }, typed = { [option.name] = typed } }
-  for name, setting in pairs(base.given) do variant.given[name] = setting end
-  for name, setting in pairs(base.typed) do variant.typed[name] = setting end
-  return variant
+  return { label = base.label == "" and word or base.label .. " " .. word,
+           given = plain.merged({ [option.name] = value }, base.given),
+           typed = plain.merged({ [option.name] = typed }, base.typed) }
 end
 
 ---@param variations thrum.Variation[]

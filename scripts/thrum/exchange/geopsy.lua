@@ -116,6 +116,17 @@ local function read_point(path, number, line)
   return { values[1], 1 / values[2], sigma }
 end
 
+---@param seen {lowest: number?, highest: number?} the frequencies so far; gains this one
+---@param frequency number
+---@param parted boolean? whether a comment lies between it and the last
+---@return boolean # false if it can only be the start of another curve
+local function extends(seen, frequency, parted)
+  if parted and frequency <= (seen.highest or 0) and frequency >= seen.lowest then return false end
+  seen.lowest = math.min(seen.lowest or frequency, frequency)
+  seen.highest = math.max(seen.highest or frequency, frequency)
+  return true
+end
+
 ---@param path string
 ---@param whole string
 ---@param settings thrum.TextSettings
@@ -133,14 +144,12 @@ function geopsy.read_curve(path, whole, settings)
       end
     elseif line:find "%S" then
       local point = read_point(path, number, line)
-      if state.parted and point and point[1] <= (seen.highest or 0) and point[1] >= seen.lowest then
+      if point and not extends(seen, point[1], state.parted) then
         lines.refuse(path, number, line, "a second curve starts here, and its mode is not given; "
           .. "put a line such as '# Mode 1' above it")
       end
       state.points, state.parted, off = state.points + 1, false, off + (point and 0 or 1)
       if point then
-        seen.lowest = math.min(seen.lowest or point[1], point[1])
-        seen.highest = math.max(seen.highest or point[1], point[1])
         add(number, point[1], point[2], point[3], state.wave or settings.wave or "rayleigh",
             state.type or settings.type or "phase", state.mode or settings.mode or 0)
       end

@@ -1,9 +1,9 @@
 -- The distance and azimuth of each pair, from the places of its stations.
-local catalogue = require "thrum.catalogue"
 local errors = require "thrum.errors"
 local journal = require "thrum.journal"
 local methods = require "thrum.methods"
 local station_names = require "thrum.station_names"
+local text = require "thrum.text"
 
 local geometry = {}
 
@@ -76,7 +76,7 @@ function geometry.from_table(correlations, stations, source)
   end
   if #missing > 0 then
     errors.bad_input("%s has no coordinates for %s, named in the correlations", source,
-                     catalogue.some_of(missing))
+                     text.some_of(missing))
   end
   correlations.stations = stations:take(rows)
   for _, column in ipairs { "station_a", "station_b" } do

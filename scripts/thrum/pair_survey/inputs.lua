@@ -9,6 +9,7 @@ local files = require "thrum.files"
 local geometry = require "thrum.pair_survey.geometry"
 local methods = require "thrum.methods"
 local options = require "thrum.options"
+local plain = require "thrum.plain"
 local storage = require "thrum.storage"
 local tables = require "thrum.tables"
 
@@ -59,18 +60,6 @@ function inputs.are_correlations(job)
   return false
 end
 
----@param job thrum.Job
-local function refuse_idle_options(job)
-  for _, group in ipairs { options.recordings, correlating.options } do
-    for _, option in ipairs(group) do
-      if job.given[option.name] ~= nil and not FOR_FILES[option.name] then
-        errors.bad_input("%s has no effect on files that are correlations already",
-                         options.flag(option))
-      end
-    end
-  end
-end
-
 ---One saved result needs no regrouping, which takes long for many pairs.
 ---@param job thrum.Job
 ---@return thrum.Correlations?
@@ -109,7 +98,8 @@ end
 ---@param job thrum.Job
 ---@return thrum.Correlations # with geodesic distances, where the places are in degrees
 function inputs.read(job)
-  refuse_idle_options(job)
+  options.refuse(job, plain.joined(options.recordings, correlating.options),
+                 "on files that are correlations already", FOR_FILES)
   local stations = job.options.stations and tables.stations(job.options.stations)
   local correlations, from_sac = load_alone(job), false
   if not correlations then correlations, from_sac = stack_files(job, stations) end

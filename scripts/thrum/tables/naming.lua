@@ -1,6 +1,7 @@
 -- Methods of a sheet that find out which of its columns is which.
 local cells = require "thrum.tables.cells"
 local core = require "thrum.core"
+local plain = require "thrum.plain"
 local text = require "thrum.text"
 local vocabulary = require "thrum.tables.vocabulary"
 
@@ -60,6 +61,17 @@ local function check_title(sheet, key, unit)
   end
 end
 
+---@param sheet thrum.Sheet
+---@param key string of a column that has another name
+local function settle_unit(sheet, key)
+  local unit = cells.assume_unit(sheet, key)
+  check_title(sheet, key, unit)
+  if unit then
+    sheet:warn("'%s' states no unit, and is read as %s in %s", text.brief(sheet.by_key[key].name),
+               vocabulary.stem(key), unit)
+  end
+end
+
 ---Gives each key the column that has its name, or else another usual name or unit. Warns of the
 ---units that it has to assume.
 ---@param sheet thrum.Sheet
@@ -84,14 +96,7 @@ function naming.recognise(sheet, keys)
     end
     all = all and sheet.by_key[key] ~= nil
   end
-  for _, key in ipairs(found) do
-    local unit = cells.assume_unit(sheet, key)
-    check_title(sheet, key, unit)
-    if unit then
-      sheet:warn("'%s' states no unit, and is read as %s in %s", text.brief(sheet.by_key[key].name),
-                 vocabulary.stem(key), unit)
-    end
-  end
+  for _, key in ipairs(found) do settle_unit(sheet, key) end
   return all
 end
 
@@ -126,7 +131,7 @@ end
 ---@param known string[] others that the table can have
 ---@param needs string? the rule in words, if it is not just `keys`
 function naming.need(sheet, keys, known, needs)
-  naming.recognise(sheet, table.move(known, 1, #known, #keys + 1, { table.unpack(keys) }))
+  naming.recognise(sheet, plain.joined(keys, known))
   for _, key in ipairs(keys) do
     if not sheet.by_key[key] then
       needs = needs or table.concat(keys, ", ")

@@ -1,6 +1,5 @@
 -- A table of curves between pairs of stations, perhaps edited, or from another program.
 local Sheet = require "thrum.tables.sheet"
-local catalogue = require "thrum.catalogue"
 local classes = require "thrum.classes"
 local curve_table = require "thrum.tables.curve"
 local errors = require "thrum.errors"
@@ -55,7 +54,7 @@ local function check_listed(sheet, ends, stations)
   end
   if first then
     sheet:refuse(first, "station '%s' is not in the station table%s%s", missing[1],
-      #missing > 1 and ", nor " .. catalogue.some_of(table.move(missing, 2, #missing, 1, {})) or "",
+      #missing > 1 and ", nor " .. text.some_of(table.move(missing, 2, #missing, 1, {})) or "",
       #missing == 1 and errors.did_you_mean(missing[1], stations.station) or "")
   end
   return row_of

@@ -87,18 +87,14 @@ local function add_sensors(sheet, columns)
   end
 end
 
----@param given thrum.TableSource|thrum.Sheet
----@return thrum.Stations
-return function(given)
-  given = places.of_inventory(given) or given
-  local sheet = Sheet.new(given, "station table")
-  if sheet.headerless then headerless.stations(sheet) end
-  sheet:recognise { "station", "network", "latitude", "longitude", "x_m", "y_m" }
-  if not sheet.by_key.station then find_names(sheet) end
-  local geographic = is_geographic(sheet)
-  sheet:need(geographic and { "station", "latitude", "longitude" } or { "station", "x_m", "y_m" },
-             KNOWN, NEEDS)
-  local station = names(sheet)
+---@param sheet thrum.Sheet
+---@param station string[]
+---@param geographic boolean whether the degrees decide the places
+---@return number[] x
+---@return number[] y
+---@return number[]? latitude
+---@return number[]? longitude
+local function coordinates(sheet, station, geographic)
   local x, y, latitude, longitude
   if sheet.by_key.latitude and sheet.by_key.longitude then
     latitude, longitude = degrees(sheet, not geographic and 0 / 0 or nil)
@@ -112,6 +108,22 @@ return function(given)
     places.check_not_degrees(sheet, x, y)
     if latitude then places.check_scale(sheet, { x, y, latitude, longitude }) end
   end
+  return x, y, latitude, longitude
+end
+
+---@param given thrum.TableSource|thrum.Sheet
+---@return thrum.Stations
+return function(given)
+  given = places.of_inventory(given) or given
+  local sheet = Sheet.new(given, "station table")
+  if sheet.headerless then headerless.stations(sheet) end
+  sheet:recognise { "station", "network", "latitude", "longitude", "x_m", "y_m" }
+  if not sheet.by_key.station then find_names(sheet) end
+  local geographic = is_geographic(sheet)
+  sheet:need(geographic and { "station", "latitude", "longitude" } or { "station", "x_m", "y_m" },
+             KNOWN, NEEDS)
+  local station = names(sheet)
+  local x, y, latitude, longitude = coordinates(sheet, station, geographic)
   places.check_distinct(sheet, station, x, y)
   local columns = {
     { "station", station }, { "x_m", x, "m" }, { "y_m", y, "m" },

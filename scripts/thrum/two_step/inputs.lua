@@ -15,18 +15,6 @@ local TEXT = { [".csv"] = true, [".tsv"] = true, [".txt"] = true, [".dat"] = tru
 local FOR_TABLES = { stations = true, periods = true, frequencies = true, band = true,
                      velocity = true }
 
----@param job thrum.Job
----@param idle thrum.Option[]
----@param what string
----@param except table<string, boolean>?
-function inputs.refuse(job, idle, what, except)
-  for _, option in ipairs(idle) do
-    if job.given[option.name] ~= nil and not (except and except[option.name]) then
-      errors.bad_input("%s has no effect on %s", options.flag(option), what)
-    end
-  end
-end
-
 ---Recordings may be text too, and they come as many files that speak of no velocity.
 ---@param job thrum.Job
 ---@return boolean
@@ -82,7 +70,7 @@ end
 ---@return thrum.PairCurves[]
 ---@return thrum.Stations
 local function read_tables(job)
-  inputs.refuse(job, pair_survey.options, "a run from curves", FOR_TABLES)
+  options.refuse(job, pair_survey.options, "on a run from curves", FOR_TABLES)
   if not job.options.stations then
     errors.bad_input "a table of curves holds no coordinates; give them with --stations"
   end
