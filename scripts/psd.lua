@@ -15,7 +15,7 @@ local function parse_periods(typed)
   for item in (typed or ""):gmatch "[^,]+" do
     local label, times = item:match "^(.*)=(.*)$"
     local from, to = (times or item):match "^([^/]+)/([^/]+)$"
-    if not from then errors.bad_input("--periods takes FROM/TO or NAME=FROM/TO, not '%s'", item) end
+    if not from then errors.bad_input("--during takes FROM/TO or NAME=FROM/TO, not '%s'", item) end
     periods[#periods + 1] = { label = label or item,
       time = hour(from) and hour(to) and { hours = { hour(from), hour(to) } }
         or { from = from, to = to } }
@@ -30,14 +30,14 @@ return {
   options = {
     options.recordings,
     options.of "psd",
-    { name = "periods", type = "text",
+    { name = "during", type = "text",
       meaning = "spectra to compare: UTC hours of every day, as in night=22:00/06:00, " ..
         "or times as for --from" },
     { name = "show", type = "text", meaning = "the stations to draw, as A,B; by default up to 12" },
   },
   writes = { "psd.csv", "spectra.h5" },
   run = function(job)
-    local wanted, noise = parse_periods(job.options.periods), job:open()
+    local wanted, noise = parse_periods(job.options.during), job:open()
     local selected = {}
     for i, period in ipairs(wanted) do
       selected[i] = thrum.during(noise, period.time)

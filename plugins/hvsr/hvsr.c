@@ -163,8 +163,8 @@ static const thrum_param params[] = {
      .meaning = "the mean of the two horizontals; the quadratic one is the same at any azimuth"},
     {PARAM(smoothing, NUMBER), .fallback = "40", .min = 5, .max = 1000,
      .meaning = "Konno and Ohmachi's b; less is smoother"},
-    {PARAM(frequencies, INTEGER), .fallback = "256", .min = 8, .max = 1024,
-     .meaning = "how many, evenly spaced in their logarithm"},
+    {PARAM(points, INTEGER), .fallback = "256", .min = 8, .max = 1024,
+     .meaning = "frequencies in the band, evenly spaced in their logarithm"},
     {PARAM(rate, NUMBER), .unit = "Hz", .flags = THRUM_POSITIVE, .max = 1e6,
      .meaning =
          "the sampling rate to work at; by default a whole fraction of the slowest station's"},

@@ -9,7 +9,7 @@ enum { COMPONENTS = 3, EXAMPLES = 60, RELIABILITY_CRITERIA = 3, CLARITY_CRITERIA
 typedef struct hvsr_params {
     thrum_range band, search;
     double rate, window, overlap, taper, smoothing, reject;
-    int64_t horizontal, frequencies;
+    int64_t horizontal, points;
     const thrum_bound *resample;
 } hvsr_params;
 

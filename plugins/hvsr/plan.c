@@ -153,7 +153,7 @@ static thrum_status make_smoother(thrum_call *call, const plan *self, double hz,
 
 static thrum_status list_frequencies(thrum_call *call, plan *self) {
     thrum_range band = self->given.band;
-    self->frequencies = (size_t)self->given.frequencies;
+    self->frequencies = (size_t)self->given.points;
     self->hz = thrum_scratch(call, self->frequencies, sizeof(double));
     self->smoothers = thrum_scratch(call, self->frequencies, sizeof(smoother));
     if (!self->hz || !self->smoothers) return thrum_failure(call);

@@ -82,13 +82,13 @@ describe("a power spectrum", function()
 
   it("is compared between periods by thrum psd", function()
     local out = support.folder()
-    support.succeeds("psd", folder, "--periods", "still=22:00/22:14,1min/2min", "--out", out)
+    support.succeeds("psd", folder, "--during", "still=22:00/22:14,1min/2min", "--out", out)
     local function peak(label)
       return thrum.load(out
         .. "/psd.csv"):where(function(row) return row.period == label end).psd_counts2_hz:max()
     end
     assert.is_true(peak "1min/2min" > 100 * peak "still")
     assert.is_nil(support.read(out .. "/report.html"):find "could not be drawn")
-    support.refused(support.thrum("psd", folder, "--periods", "noon", "--out", out), 2, "FROM/TO")
+    support.refused(support.thrum("psd", folder, "--during", "noon", "--out", out), 2, "FROM/TO")
   end)
 end)

@@ -85,7 +85,7 @@ suites.psd = {
 }
 
 suites.hvsr = {
-  params = { window = 4, band = fixtures.BAND, frequencies = 32 },
+  params = { window = 4, band = fixtures.BAND, points = 32 },
   example = function() return fixtures.three_components end,
   contract = function(_, output)
     expect.fields(output, "hvsr", "ratio sigma_ln examples window_s stations")
