@@ -27,7 +27,8 @@ describe("a new workflow", function()
       y_m = { 0, 0, 7, -3, 9, -21 } } }, { band = { 4, 30 }, duration = 300 })
     assert.are.equal(0, thrum_in(folder, "new", "workflow", "mine").status)
     local run = thrum_in(folder, "run", "mine.lua", "noise", "--stations", "stations.csv",
-                         "--depth", 8, "--models", 1500, "--out", "site", "--threads=2")
+                         "--depth", 8, "--models", 1500, "--out", "site", "--threads=2",
+                         "--checkpoint", 0.001)
     assert.are.equal(0, run.status, run.stderr)
   end)
 
@@ -37,12 +38,17 @@ describe("a new workflow", function()
     support.refused(thrum_in(folder, "new", "workflow", "../x"), 2, "a name is")
   end)
 
-  it("is repeated exactly from its summary, from anywhere and on other threads", function()
+  it("is repeated exactly from its summary, anywhere, on other threads and anew", function()
     local elsewhere = support.folder()
+    support.command { "cp", "-r", folder .. "/site", elsewhere .. "/repeated" }
+    assert.is_true(support.exists(elsewhere .. "/repeated/.cache"))
     local run = thrum_in(elsewhere, "repeat", folder .. "/site", "--threads", 1)
     support.contains(run.stdout .. run.stderr, "The same, byte for byte: 2 result files")
     assert.are.equal(support.read(folder .. "/site/model.csv"),
                      support.read(elsewhere .. "/repeated/model.csv"))
+    for _, step in ipairs(support.json(elsewhere .. "/repeated/summary.json").steps) do
+      assert.is_nil(step.reused, step.kind)
+    end
   end)
 
   it("is not repeated from changed inputs, and tells of other results", function()

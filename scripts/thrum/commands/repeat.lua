@@ -83,7 +83,7 @@ local function with_options(recorded, replacements)
   end
   while recorded[at] and recorded[at] ~= "--" do
     local name, joined = recorded[at]:match "^%-%-?([^=]+)(=?)"
-    local replaced = name == "out" or name == "threads"
+    local replaced = name == "out" or name == "threads" or name == "checkpoint"
     if not replaced then words[#words + 1] = recorded[at] end
     at = at + (replaced and joined == "" and 2 or 1)
   end
@@ -122,6 +122,7 @@ return {
     local path = is_folder and paths[1]:gsub("/*$", "/summary.json", 1) or paths[1]
     local earlier, chosen = read_summary(path), options.check(OPTIONS, given)
     chosen.out = absolute(chosen.out or "repeated")
+    chosen.checkpoint = "none" -- what an earlier run left in the folder would prove nothing
     go_to_inputs(earlier)
     match_settings(earlier)
 
