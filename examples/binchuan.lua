@@ -58,9 +58,13 @@ for _, duration in ipairs { "1min", "30s" } do
 end
 
 local first = sites[1]
-thrum.plot({ width = 1000, height = 420, across = 2, panels = {
-  plain[1].image:figure { picks = plain[1].curve, velocity = { 100, 800 } },
-  first.image:figure { picks = first.curve, velocity = { 100, 800 } } } }, out .. "/images.png")
+local function panel(title, site)
+  local figure = site.image:figure { picks = site.curve, velocity = { 100, 800 } }
+  figure.title = title .. ": " .. figure.title
+  return figure
+end
+thrum.plot({ width = 1000, height = 420, across = 2,
+             panels = { panel("Raw", plain[1]), panel("Denoised", first) } }, out .. "/images.png")
 for _, site in ipairs { first, first.guide } do
   local widths = resolution.measure(site.image, site.curve)
   local _, row = (widths.frequency_hz - 3):abs():min()

@@ -14,14 +14,13 @@ local survey =
 local noise = thrum.open { survey.noise, stations = survey.stations }
 thrum.psd(noise:select "S01", { band = { 1, 100 } }):plot(out .. "/spectrum.png")
 
-local ncf = thrum.correlate(noise,
-  { rate = 200, band = { 1, 30 }, order = 2, window = 2, max_lag = 1,
-                                     normalize = "onebit", stack = { "pws", power = 1 } })
+local ncf = thrum.correlate(noise, { rate = 200, band = { 1, 30 }, order = 2, window = 2,
+                                     max_lag = 1, normalize = "onebit",
+                                     stack = { "pws", power = 1 } })
 local images = thrum.each("image", ncf:virtual_shots { min_channels = 12 }, "phase_shift")
 
-local curves = {}
-for _, curve in ipairs(thrum.each("pick", images,
-  { "ridge", frequency = { 7.5, 30 }, modes = 1 })) do
+local curves, RIDGE = {}, { "ridge", frequency = { 7.5, 30 }, modes = 1 }
+for _, curve in ipairs(thrum.each("pick", images, RIDGE)) do
   if #curve > 0 then curves[#curves + 1] = curve end
 end
 local fits = thrum.each("invert", curves, { thickness = { 4, 4, 4, 4, 4, 4, 4, 4 }, vp = "brocher",

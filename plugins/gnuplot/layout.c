@@ -13,8 +13,8 @@ typedef struct margins {
 double text_width(const char *text) {
     double widest = 0, width = 0;
     for (const unsigned char *at = (const unsigned char *)text; *at; at++) {
-        bool continues = (*at & 0xC0) == 0x80, wide = *at >= 0xE3 || strchr("MWmw@%", *at);
-        double ems = wide ? 1 : strchr(" .,:;()/ijlft", *at) ? 0.33 : *at >= 'a' ? 0.56 : 0.64;
+        bool continues = (*at & 0xC0) == 0x80, wide = *at >= 0xE2 || strchr("MWmw@%", *at);
+        double ems = wide ? 1 : strchr(" .,:;()/ijlft", *at) ? 0.34 : *at >= 'a' ? 0.59 : 0.65;
         width = *at == '\n' ? 0 : continues ? width : width + ems * FONT;
         widest = fmax(widest, width);
     }

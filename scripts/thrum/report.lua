@@ -8,12 +8,13 @@ local methods = require "thrum.methods"
 ---@field name string
 ---@field title string
 ---@field private cards string[]
----@field private links string[]
----@field private blocks (string|{figure: table, caption: string, number: integer})[]
----@field private figures table[] the blocks that are figures
----@field private tables integer
+---@field private sections thrum.ReportSection[] the first holds what precedes any title
+---@field private main thrum.ReportSection?
 local Report = {}
 Report.__index = Report
+
+---@alias thrum.ReportBlock {html: string?, figure: table?, caption: string?, number: integer?}
+---@alias thrum.ReportSection {title: string?, [integer]: thrum.ReportBlock}
 
 local UNFOLDED_WARNINGS = 8
 
@@ -21,8 +22,7 @@ local UNFOLDED_WARNINGS = 8
 ---@param title string
 ---@return thrum.Report
 function Report.new(name, title)
-  return setmetatable({ name = name, title = title or name, cards = {}, links = {}, blocks = {},
-                        figures = {}, tables = 0 }, Report)
+  return setmetatable({ name = name, title = title or name, cards = {}, sections = { {} } }, Report)
 end
 
 ---A headline figure for the top of the page.
@@ -36,25 +36,28 @@ function Report:headline(label, value, remark)
 end
 
 ---@param title string
-function Report:section(title)
-  local id = "section-" .. #self.links + 1
-  table.insert(self.links, html.text(('a href="#%s"'):format(id), title))
-  table.insert(self.blocks, html.text(('h2 id="%s"'):format(id), title))
+function Report:section(title) table.insert(self.sections, { title = title }) end
+
+---A section of results. The last one to be begun, as the run's final product, opens the page.
+---@param title string
+function Report:result_section(title)
+  self:section(title)
+  self.main = self.sections[#self.sections]
 end
+
+---@param report thrum.Report
+---@param block thrum.ReportBlock
+local function add(report, block) table.insert(report.sections[#report.sections], block) end
 
 ---A paragraph. Pass users' text as an argument, never as the format.
 ---@param format string
 ---@param ... any
-function Report:text(format, ...) table.insert(self.blocks, html.text("p", format:format(...))) end
+function Report:text(format, ...) add(self, { html = html.text("p", format:format(...)) }) end
 
 ---The figure is drawn when the page is rendered.
 ---@param figure table as include/thrum/kinds/plot.h describes
 ---@param caption string
-function Report:figure(figure, caption)
-  local block = { figure = figure, caption = caption or "", number = #self.figures + 1 }
-  table.insert(self.figures, block)
-  table.insert(self.blocks, block)
-end
+function Report:figure(figure, caption) add(self, { figure = figure, caption = caption or "" }) end
 
 ---@param sort string
 ---@param number integer
@@ -67,9 +70,34 @@ end
 ---@param rows thrum.Table
 ---@param caption string?
 function Report:table(rows, caption)
-  self.tables = self.tables + 1
-  table.insert(self.blocks, html.wrap("figure", {
-    numbered("Table", self.tables, caption or ""), require "thrum.report.rows" (rows) }))
+  add(self, { html = require "thrum.report.rows" (rows), caption = caption or "" })
+end
+
+---@param report thrum.Report
+---@return thrum.ReportBlock[] # in the page's order, with the headings, and numbered
+---@return thrum.ReportBlock[] figures
+---@return string[] links
+local function arrange(report)
+  local order, blocks, figures, links, tables = { report.sections[1], report.main }, {}, {}, {}, 0
+  for i = 2, #report.sections do
+    if report.sections[i] ~= report.main then table.insert(order, report.sections[i]) end
+  end
+  for _, section in ipairs(order) do
+    if section.title then
+      local id = "section-" .. #links + 1
+      table.insert(links, html.text(('a href="#%s"'):format(id), section.title))
+      table.insert(blocks, { html = html.text(('h2 id="%s"'):format(id), section.title) })
+    end
+    table.move(section, 1, #section, #blocks + 1, blocks)
+  end
+  for _, block in ipairs(blocks) do
+    if not block.html then
+      figures[#figures + 1], block.number = block, #figures + 1
+    elseif block.caption then
+      tables, block.number = tables + 1, tables + 1
+    end
+  end
+  return blocks, figures, links
 end
 
 ---Never raises. If the call as a whole is refused, each request is tried alone, so that one
@@ -124,6 +152,15 @@ local function figure_html(block, outcome)
                    { picture, numbered("Figure", block.number, block.caption) })
 end
 
+---@param block thrum.ReportBlock
+---@param outcomes thrum.Outcome[] of the figures
+---@return string
+local function block_html(block, outcomes)
+  if not block.html then return figure_html(block, outcomes[block.number]) end
+  if not block.caption then return block.html end
+  return html.wrap("figure", { numbered("Table", block.number, block.caption), block.html })
+end
+
 ---@param summary table
 ---@return string
 local function banner(summary)
@@ -151,10 +188,9 @@ end
 ---@param summary table see summary.lua
 ---@return string
 function Report:render(summary)
-  local outcomes, blocks = draw(self.figures), {}
-  for i, block in ipairs(self.blocks) do
-    blocks[i] = type(block) == "string" and block or figure_html(block, outcomes[block.number])
-  end
+  local blocks, figures, links = arrange(self)
+  local outcomes, parts = draw(figures), {}
+  for i, block in ipairs(blocks) do parts[i] = block_html(block, outcomes) end
   local head = html.wrap("head", {
     '<meta charset="utf-8">',
     '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -164,8 +200,8 @@ function Report:render(summary)
     html.text('p class="kicker"', ("thrum %s · %s"):format(self.name, summary.started:sub(1, 10))),
     html.text("h1", (self.title:gsub("^%l", string.upper))), banner(summary),
     html.wrap('div class="cards"', self.cards), warnings_html(summary.warnings),
-    html.wrap("nav", table.concat(self.links, "\n") .. '\n<a href="#made">How it was made</a>'),
-    html.wrap("main", blocks), require "thrum.report.provenance" (summary) })
+    html.wrap("nav", table.concat(links, "\n") .. '\n<a href="#made">How it was made</a>'),
+    html.wrap("main", parts), require "thrum.report.provenance" (summary) })
   return "<!DOCTYPE html>\n" .. html.wrap('html lang="en"', { head, body }) .. "\n"
 end
 

@@ -1,7 +1,7 @@
 -- Depth slices and vertical sections of a volume, as figures.
 local figures = {}
 
-local MOST_SLICES, MOST_STATIONS, INK = 6, 600, "#222222"
+local MOST_SLICES, MOST_STATIONS, INK, LINE = 6, 600, "#222222", "#ff2d2d"
 -- A slice's colours span at least this share of its Vs, so that a uniform one looks uniform.
 local LEAST_SPAN = 0.06
 
@@ -20,8 +20,11 @@ function figures.usual_depths(volume)
 end
 
 ---@param volume thrum.Volume
----@return number[][] # west to east and south to north, across the best resolved layer
-function figures.usual_sections(volume)
+---@return number west of the best resolved layer's resolved nodes; above east if there are none
+---@return number east
+---@return number south
+---@return number north
+local function resolved_extent(volume)
   local widest = 1
   for d = 2, #volume.resolved do
     if volume.resolved[d]:sum() > volume.resolved[widest]:sum() then widest = d end
@@ -35,6 +38,13 @@ function figures.usual_sections(volume)
         math.min(west, x), math.max(east, x), math.min(south, y), math.max(north, y)
     end
   end
+  return west, east, south, north
+end
+
+---@param volume thrum.Volume
+---@return number[][] # west to east and south to north, across the best resolved layer
+function figures.usual_sections(volume)
+  local west, east, south, north = resolved_extent(volume)
   local x, y, lines = (west + east) / 2, (south + north) / 2, {}
   if east > west then lines[#lines + 1] = { west, y, east, y } end
   if north > south then lines[#lines + 1] = { x, south, x, north } end
@@ -59,9 +69,9 @@ end
 local function add_lines(layers, lines)
   for i, line in ipairs(lines) do
     local x, y, letter = { line[1], line[3] }, { line[2], line[4] }, figures.letter(i)
-    table.insert(layers, { style = "line", x = x, y = y, colour = "#c0392b", width = 1.2 })
+    table.insert(layers, { style = "line", x = x, y = y, colour = LINE, width = 1.5 })
     table.insert(layers, { style = "labels", x = x, y = y, text = { letter, letter .. "'" },
-                           colour = "#c0392b" })
+                           colour = LINE, size = 1.3 })
   end
 end
 
@@ -72,11 +82,24 @@ end
 function figures.plan(image, stations, z)
   local layers = { { style = "image", z = image } }
   if stations and #stations <= MOST_STATIONS then
-    layers[2] = { style = "points", x = stations.x_m, y = stations.y_m, shape = "triangle",
-                  size = #stations > 50 and 0.35 or 0.6, colour = INK }
+    -- Dark with a white middle, which shows on any colour.
+    for i, mark in ipairs { { INK, 1.1 }, { "#ffffff", 0.6 } } do
+      layers[i + 1] = { style = "points", x = stations.x_m, y = stations.y_m, shape = "triangle",
+                        colour = mark[1], size = mark[2] * (#stations > 50 and 0.55 or 1) }
+    end
   end
   return { equal = true, layers = layers, z = z,
            x = { label = "East", unit = "m" }, y = { label = "North", unit = "m" } }
+end
+
+---A grid may reach far beyond the resolved ground, to hold the sources of the noise.
+---@param volume thrum.Volume
+---@return table<string, number[]> # the ranges of x and y that are worth drawing
+local function shown_window(volume)
+  local west, east, south, north = resolved_extent(volume)
+  if not (east > west and north > south) then return {} end
+  local margin = 0.2 * math.max(east - west, north - south)
+  return { x = { west - margin, east + margin }, y = { south - margin, north + margin } }
 end
 
 ---@param panels table[]
@@ -92,9 +115,9 @@ end
 ---@param lines number[][]? sections, marked on the first slice
 ---@return table
 function figures.slices(volume, depths, lines)
-  local panels = {}
+  local panels, window = {}, shown_window(volume)
   for i, depth in ipairs(depths) do
-    local image = volume:slice(depth)
+    local image = volume:slice(depth):slice(window)
     panels[i] = figures.plan(image, volume.stations, figures.colours { image })
     panels[i].title = ("Depth %.6g m"):format(depth)
     if i == 1 then add_lines(panels[i].layers, lines or {}) end
@@ -116,7 +139,7 @@ function figures.sections(volume, lines)
       title = ("%s (%.7g, %.7g) to %s' (%.7g, %.7g)"):format(letter, line[1], line[2], letter,
                                                              line[3], line[4]),
       x = { label = "Distance from " .. letter, unit = "m" },
-      y = { label = "Depth", unit = "m", reverse = true } }
+      y = { label = "Depth", unit = "m", reverse = true, range = { 0, 0 / 0 } } }
   end
   return { width = 900, height = math.min(330 * #panels, 8000), across = 1, panels = panels }
 end

@@ -48,6 +48,18 @@ describe("a report", function()
     assert.is_nil(page:find "No usable signal")
   end)
 
+  it("opens with the last section of results, and numbers what follows in its new order", function()
+    local _, page = run_workflow([[
+      job.report:result_section "Maps" job.report:table(thrum.table { { "a", { 1 } } }, "early")
+      job.report:result_section "Volume" job.report:table(thrum.table { { "a", { 2 } } }, "late")
+      job.report:section "Notes" ]])
+    local order = {}
+    for title in page:gmatch '<h2 id="section[^>]*>(.-)<' do order[#order + 1] = title end
+    assert.are.same({ "Volume", "Maps", "Notes" }, order)
+    support.contains(page, "Table 1.</b> late")
+    support.contains(page, "Table 2.</b> early")
+  end)
+
   it("says at the top when there is no usable signal", function()
     local run, page = run_workflow(GOOD .. 'require("thrum.errors").no_signal "all is quiet"')
     assert.are.equal(3, run.status)
@@ -98,5 +110,28 @@ describe("a report", function()
                                   ["foobar\255\254"] = "Zm9vYmFy//4=" } do
       assert.are.equal(encoded, html.base64(plain))
     end
+  end)
+end)
+
+describe("a report's figure", function()
+  it("of correlations shows the lags of their waves, and not those of the noise", function()
+    math.randomseed(1)
+    local traces, distances = {}, {}
+    for pair = 1, 10 do
+      traces[pair], distances[pair] = {}, 100 + pair
+      for i = 1, 2001 do traces[pair][i] = math.random() - 0.5 + (i == 1041 and 8 or 0) end
+    end
+    local correlations = setmetatable(thrum.gather(traces, { rate = 100, start = -10,
+      traces = thrum.table { { "distance_m", distances } } }), (require "thrum.class.correlations"))
+    assert.is_near(1, correlations:figure().layers[1].x:max(), 0.02)
+  end)
+
+  it("of a section can be made again from its file, which must be whole", function()
+    local load = require("thrum.class.section").load
+    local rows = "x_m,depth_m,vs_m_s,sigma_m_s,resolved\n0,3,300,9,1\n0,1,100,9,1\n5,1,200,9,1\n"
+    local section = load(support.file("section.csv", rows .. "5,3,200,9,0\n"))
+    assert.are.same({ 150, 200 }, section:average_vs(4).vs_m_s:list())
+    support.raises(function() load(support.file("cut.csv", rows)) end, 2, "every depth")
+    support.raises(function() load "examples/ground.csv" end, 2, "needs the column x_m")
   end)
 end)

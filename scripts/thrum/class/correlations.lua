@@ -14,6 +14,8 @@ local methods = require "thrum.methods"
 ---@field component string? such as ZZ, RR or TT
 local Correlations = classes.define("correlations", Gather)
 
+local FEWEST_SHOWN, ABOVE_NOISE = 20, 3 -- samples; times the median energy
+
 ---@param indices integer[]
 ---@return thrum.Correlations
 function Correlations:take(indices)
@@ -51,28 +53,53 @@ function Correlations:wave() return self.component == "TT" and "love" or "raylei
 ---@return thrum.Shot[]
 function Correlations:virtual_shots(spec) return methods.call("shots", self, spec) end
 
----@return number # seconds: well past the lag within which the far pairs have most of their energy
-function Correlations:lively_lag()
-  local lag, far = self.data:axis(2), self.traces.distance_m:list()
-  local order, energy = {}, {}
-  for i = 1, #self do order[i] = i end
+---@param correlations thrum.Correlations
+---@return number[] # of the ten farthest pairs, at 0, 1, 2... samples from the middle
+local function far_energy(correlations)
+  local far, order, energy = correlations.traces.distance_m:list(), {}, {}
+  for i = 1, #correlations do order[i] = i end
   table.sort(order, function(a, b) return far[a] > far[b] end)
-  local middle, total = (lag.count + 1) // 2, 0
+  local middle = (correlations.data:axis(2).count + 1) // 2
   for i = 1, math.min(#order, 10) do
-    for sample, value in ipairs(self.data[order[i]]:list()) do
-      local away = math.abs(sample - middle)
-      energy[away], total = (energy[away] or 0) + value ^ 2, total + value ^ 2
+    for sample, value in ipairs(correlations.data[order[i]]:list()) do
+      local place = math.abs(sample - middle) + 1
+      energy[place] = (energy[place] or 0) + (value == value and value ^ 2 or 0)
     end
   end
-  local away, within = 0, energy[0] or 0
-  while within < 0.8 * total do away, within = away + 1, within + energy[away + 1] end
-  return math.max(2.5 * away, 20) * lag.step
+  return energy
+end
+
+---@param energy number[]
+---@param floor number what counts for nothing
+---@return number? # samples: well past those that hold most of the rest, if there is any
+local function reach(energy, floor)
+  local total, within = 0, 0
+  for _, value in ipairs(energy) do total = total + math.max(value - floor, 0) end
+  for place, value in ipairs(total > 0 and energy or {}) do
+    within = within + math.max(value - floor, 0)
+    if within >= 0.8 * total then return math.max(2.5 * (place - 1), FEWEST_SHOWN) end
+  end
+end
+
+---@return number # seconds: well past the lag within which the far pairs have most of their energy
+function Correlations:lively_lag()
+  return (reach(far_energy(self), 0) or FEWEST_SHOWN) * self.data:axis(2).step
+end
+
+---As lively_lag, for the energy that stands above the noise, which long lags are full of.
+---@return number
+function Correlations:shown_lag()
+  local energy = far_energy(self)
+  local sorted = table.move(energy, 1, #energy, 1, {})
+  table.sort(sorted)
+  local samples = reach(energy, ABOVE_NOISE * (sorted[(#sorted + 1) // 2] or 0))
+  return samples and samples * self.data:axis(2).step or self:lively_lag()
 end
 
 ---@param options {time: number[]?}? the lags to show; by default those that hold the waves
 ---@return table
 function Correlations:figure(options)
-  local lag = not (options and options.time) and self:lively_lag()
+  local lag = not (options and options.time) and self:shown_lag()
   return Gather.figure(self, lag and { time = { -lag, lag } } or options)
 end
 
@@ -90,7 +117,7 @@ function Correlations:steps_figure()
     { "final_spectrum", "Amplitude spectrum, as correlated" } } do
     local values = steps[step[1]]
     local axis = values and values:axis(1)
-    panels[#panels + 1] = values and { title = step[2],
+    panels[#panels + 1] = values and { title = step[2], y = { label = "Amplitude" },
       x = { label = axis.name:gsub("^%l", string.upper), unit = axis.unit },
       layers = { { style = "line", x = axis.values, y = values, width = 0.9 } } }
   end

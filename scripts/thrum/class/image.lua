@@ -53,7 +53,7 @@ local function add_picks(layers, picks)
   local dropped = picks.dropped
   if dropped and #dropped > 0 then
     layers[#layers + 1] = { style = "points", x = dropped.frequency_hz, y = dropped.velocity_m_s,
-                            hollow = true, size = 0.6, colour = "#909090", label = "left out" }
+                            hollow = true, size = 0.6, colour = "#606060", label = "left out" }
   end
   for _, branch in ipairs(picks:branches()) do
     local part = picks:take(branch.rows)

@@ -152,20 +152,33 @@ local function time_unit(seconds)
   return "s", 1e9
 end
 
+---@param covered integer[][][] by station
+---@return boolean # whether all recorded at the same times
+local function are_alike(covered)
+  for _, times in ipairs(covered) do
+    if #times ~= #covered[1] then return false end
+    for i, time in ipairs(times) do
+      if time[1] ~= covered[1][i][1] or time[2] ~= covered[1][i][2] then return false end
+    end
+  end
+  return true
+end
+
 ---The coverage: a bar for each station, with a mark where a gap begins, however short it is.
 ---@return table
 function Recording:figure()
   local start_ns, end_ns = self:extent()
   local unit, unit_ns = time_unit((end_ns - start_ns) / 1e9)
-  local rows = self.channels and 1 or #self -- the channels of a fibre share their times
-  local height = math.min(math.max(110 + 20 * rows, 220), 900)
+  local ticks, covered = {}, covered_times(self)
+  local shared = self.channels or #self > 1 and are_alike(covered)
+  local rows = shared and 1 or #self
+  local height = math.min(110 + 20 * rows, 900)
   local bars = { style = "line", x = {}, y = {}, colour = "#2a6fb0",
                  width = math.max(1, math.min(6, 200 / rows)) }
   local gaps = { style = "points", x = {}, y = {}, colour = "#c8321e" }
-  local ticks, covered = {}, covered_times(self)
   for row = 1, rows do
     local times = covered[row]
-    ticks[row] = { row, self.channels and "all" or self.stations.station[row] }
+    ticks[row] = { row, shared and "all" or self.stations.station[row] }
     for i, time in ipairs(times) do
       local from, to = (time[1] - start_ns) / unit_ns, (time[2] - start_ns) / unit_ns
       table.move({ from, to, 0 / 0 }, 1, 3, #bars.x + 1, bars.x)
@@ -174,7 +187,7 @@ function Recording:figure()
     end
   end
   return { height = height, layers = { bars, #gaps.x > 0 and gaps or nil },
-    x = { label = "Time from " .. text.time(start_ns), unit = unit,
+    x = { label = "Time from " .. text.time(start_ns):gsub("%.0+Z", "Z"), unit = unit,
           range = { 0, (end_ns - start_ns) / unit_ns } },
     y = { label = "Station", reverse = true, range = { 0.4, rows + 0.6 },
           ticks = rows <= MOST_NAMED and ticks or nil } }

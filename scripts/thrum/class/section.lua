@@ -3,6 +3,7 @@ local Array = require "thrum.array"
 local Table = require "thrum.class.table"
 local classes = require "thrum.classes"
 local errors = require "thrum.errors"
+local storage = require "thrum.storage"
 
 ---@class thrum.Section: thrum.Table
 ---@field x_m thrum.Array
@@ -25,6 +26,23 @@ local function distinct(values)
   end
   table.sort(found)
   return found
+end
+
+---@param path string of a section.csv
+---@return thrum.Section
+function Section.load(path)
+  local rows, columns = storage.load(path), {}
+  for i, name in ipairs { "x_m", "depth_m", "vs_m_s", "sigma_m_s", "resolved" } do
+    local column = type(rows) == "table" and rows.columns and rows[name]
+    if type(column) ~= "userdata" then
+      errors.bad_input("%s: a section needs the column %s, of numbers", path, name)
+    end
+    columns[i] = { name, column }
+  end
+  if #rows ~= #distinct(rows.x_m:list()) * #distinct(rows.depth_m:list()) or #rows == 0 then
+    errors.bad_input("%s: a section has one row for every depth at every place", path)
+  end
+  return Table.new(columns, "section"):sorted("x_m", "depth_m")
 end
 
 ---The columns' places, with blank ones so that no picture suggests data where there are none.
@@ -61,7 +79,7 @@ function Section:grid(values)
   end
   return Array.new(rows, { unit = values.unit, axes = {
     { name = "depth", unit = "m", values = depths },
-      { name = "x", unit = "m", values = places } } })
+    { name = "x", unit = "m", values = places } } })
 end
 
 ---The travel-time average of Vs down to `depth` in each column.

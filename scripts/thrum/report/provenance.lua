@@ -19,12 +19,13 @@ end
 ---@param param thrum.Param
 ---@param value any
 ---@param derived boolean?
+---@param varies boolean? from one input to the next
 ---@return string
-local function setting(param, value, derived)
-  local shown = param.type == "value" and type(value) == "table" and "given"
+local function setting(param, value, derived, varies)
+  local shown = varies and "varies" or param.type == "value" and type(value) == "table" and "given"
     or text.typed(value, param.type == "range")
   if #shown > LONGEST_VALUE then shown = shown:sub(1, LONGEST_VALUE) .. "…" end
-  if param.unit and shown ~= "none" then shown = shown .. " " .. param.unit end
+  if param.unit and shown ~= "none" and not varies then shown = shown .. " " .. param.unit end
   return html.wrap('span class="setting"', html.text("span", (param.name:gsub("_", "-"))) .. " "
     .. (derived and html.text('b class="derived"', shown .. "*") or html.escape(shown)))
 end
@@ -36,8 +37,10 @@ local function step_row(step)
   for _, name in ipairs(step.derived) do derived[name] = true end
   local method = methods.find(step.kind, step.parameters.method)
   for _, param in ipairs(method and method.params or {}) do
-    local value = step.parameters[param.name]
-    if value ~= nil then settings[#settings + 1] = setting(param, value, derived[param.name]) end
+    local value, varies = step.parameters[param.name], (step.varying or {})[param.name] ~= nil
+    if value ~= nil then
+      settings[#settings + 1] = setting(param, value, derived[param.name], varies)
+    end
   end
   local name = html.text("b", step.kind) .. "<br>" .. html.escape(step.parameters.method)
   local calls = step.calls .. (step.reused and (" (%d cached)"):format(step.reused) or "")
@@ -97,9 +100,8 @@ local function citations_part(steps)
   local lines, seen = {}, {}
   local function cite(kind, parameters)
     local method = methods.find(kind, parameters.method) or {}
-    if method.citation and not seen[method] then
-      seen[method], lines[#lines + 1] = true, ("%s: %s"):format(method.name, method.citation)
-    end
+    local line = method.citation and ("%s: %s"):format(method.name, method.citation)
+    if line and not seen[line] then seen[line], lines[#lines + 1] = true, line end
     for _, param in ipairs(method.params or {}) do
       local inner = parameters[param.name]
       if param.type == "method" and type(inner) == "table" then cite(param.kind, inner) end

@@ -15,10 +15,12 @@ pre { padding: 12px 14px; border-radius: 6px; background: var(--tint); white-spa
 .kicker { margin: 0; color: var(--accent); font-size: 14px; font-weight: 600; }
 nav { margin-top: 20px; font-size: 14px; }
 nav a { margin-right: 16px; color: var(--accent); }
-.cards { display: grid; grid-template-columns: repeat(auto-fit, minmax(200px, 1fr)); gap: 12px; }
-.card { padding: 14px 16px; border-top: 3px solid var(--accent); background: var(--tint); }
+.cards { display: flex; flex-wrap: wrap; gap: 12px; }
+.card { flex: 1 1 120px; padding: 12px 14px; border-top: 3px solid var(--accent);
+  background: var(--tint); }
 .card p { margin: 0; color: var(--soft); font-size: 14px; line-height: 1.4; }
-.card .value { margin: 3px 0; color: var(--ink); font-size: 24px; font-weight: 650; }
+.card .value { margin: 3px 0; color: var(--ink); font-size: 20px; font-weight: 650;
+  white-space: nowrap; }
 .banner, .warnings, .missing { margin: 20px 0; padding: 14px 18px; border-left: 5px solid; }
 .banner { border-color: #b3261e; background: #fceceb; }
 .warnings { border-color: #d18b00; background: #fff7e5; font-size: 15px; }
@@ -45,7 +47,7 @@ td.number, .made th { white-space: nowrap; }
 .setting span { color: var(--soft); }
 .derived { color: var(--accent); font-style: italic; }
 summary { margin: 8px 0; color: var(--accent); cursor: pointer; }
-@media (max-width: 600px) { body { padding: 20px 14px; } }
+@media (max-width: 600px) { body { padding: 20px 14px; } .card .value { white-space: normal; } }
 @page { margin: 16mm; }
 @media print {
   body { max-width: none; padding: 0; font-size: 10.5pt; print-color-adjust: exact; }

@@ -4,7 +4,7 @@ local errors = require "thrum.errors"
 local show_beams = require "thrum.sections.beams"
 local show_spacings = require "thrum.sections.spacings"
 
-local MEASURED, MODEL, FAINT = "#D55E00", "#222222", "#888888"
+local MEASURED, MODEL, FAINT = "#D55E00", "#222222", "#606060"
 local PANELS = 6
 
 ---@param x number
@@ -32,11 +32,11 @@ local function support_figure(curve)
     error = curve.sigma_m_s, colour = MEASURED, size = 0.8, label = "Kept" })
   return { height = 520, legend = "above", layers = layers,
     x = { label = "Frequency", unit = "Hz", log = true,
-      range = { frequency:min(), (frequency:max()) } },
+          range = { frequency:min(), (frequency:max()) } },
     y = { label = "Phase velocity", unit = "m/s", log = true,
           range = { velocity:min(), (velocity:max()) } },
     z = { label = curve.response and "Relative beam power" or "Share explained",
-      range = { 0, 1 } } }
+          range = { 0, 1 } } }
 end
 
 ---@param coherency thrum.Array [frequency][distance]
@@ -127,7 +127,7 @@ local function present(_, job, curve)
   if #curve == 0 then
     errors.no_signal("the records hold no surface wave that this array can measure " ..
                      "(mostly: %s); if they should, check the station table",
-                       curve.reason or "no reason given")
+                     curve.reason or "no reason given")
   end
   job:save("curve.csv", curve)
   local low, high = curve.frequency_hz:min(), curve.frequency_hz:max()

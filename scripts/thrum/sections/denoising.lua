@@ -24,7 +24,7 @@ end
 local function traces_figure(raw, denoised)
   local rows = pairs_of_one_station(raw)
   local before, after = raw:take(rows), denoised:take(rows)
-  local lag = after:lively_lag()
+  local lag = after:shown_lag()
   local panels = { before:figure { time = { -lag, lag } }, after:figure { time = { 0, lag } } }
   panels[1].title, panels[2].title = "Raw, from " .. before.traces.station_a[1], "Denoised"
   panels[2].layers[1].colour = "#c8321e"

@@ -83,7 +83,7 @@ return function(job, ratios)
   end
   job:save("hvsr.csv", ratios:curves())
   job:save("peaks.csv", peaks)
-  job.report:section "Spectral ratios"
+  job.report:result_section "Spectral ratios"
   if #rows > 1 then job.report:figure(ratios:figure(), "The mean H/V ratio of every station.") end
   show_peaks(job, peaks)
   summarise(job, peaks)

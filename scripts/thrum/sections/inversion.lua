@@ -64,7 +64,7 @@ local function layer_table(model)
     column("90% interval (m/s)",
            function(row) return ("%.0f to %.0f"):format(row.vs_low_m_s, row.vs_high_m_s) end),
     column("Vp (m/s)", number("%.0f", "vp_m_s")),
-    column("Density (kg/m3)", number("%.0f", "density_kg_m3")),
+    column("Density (kg/m³)", number("%.0f", "density_kg_m3")),
     column("Resolved", function(row) return row.resolved == 1 and "yes" or "no" end),
   }
 end
@@ -72,15 +72,15 @@ end
 ---@param report thrum.Report
 ---@param fit thrum.Fit
 local function describe(report, fit)
-  report:section "Vs model"
+  report:result_section "Vs model"
   report:text("Many profiles explain a curve within its errors. Of %d models computed, %d were " ..
     "kept as a fair sample of those: the ensemble. The model shown fits the curve and lies near " ..
     "the middle of the ensemble. Averages such as Vs30 are known better than any one layer.",
     fit.models, #fit.ensemble.misfit)
-  report:figure(fit:curve_figure(),
-    "The curve, with the errors that weighted it, and the curves of the model and the ensemble.")
   report:figure(fit:profile_figure(), ("Vs against depth. Nine in ten of the ensemble lie in " ..
     "the band. Below %s the profile is an extrapolation."):format(length(fit.resolved_depth_m)))
+  report:figure(fit:curve_figure(),
+    "The curve, with the errors that weighted it, and the curves of the model and the ensemble.")
   report:table(layer_table(fit.model), "The layers. An interval is that of the ensemble's " ..
     "average over the layer's depths. Vp and density follow from rules and are not measured.")
   if #fit.on_bounds > 0 then

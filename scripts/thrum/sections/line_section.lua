@@ -10,7 +10,7 @@ local line_section = { writes = { "section.csv", "gathers.csv", "models.csv", "m
 local NAN, BEST = 0 / 0, 500
 local GATHER_COLUMNS = { "x_m", "x_from_m", "x_to_m", "points", "modes", "rms_percent",
   "resolved_depth_m", "vs30_m_s", "vs30_low_m_s", "vs30_high_m_s", "vs30_resolved", "left_out",
-    "notes" }
+  "notes" }
 
 ---@param names string[]
 ---@param rows table[]
@@ -29,8 +29,8 @@ end
 local function gathers_table(sites)
   local rows = {}
   for i, site in ipairs(sites) do
-    local fit, points = not site.reason and site.fit or { vs30 = {} },
-      site.curve and #site.curve or 0
+    local fit = not site.reason and site.fit or { vs30 = {} }
+    local points = site.curve and #site.curve or 0
     rows[i] = { x_m = site.x_m, x_from_m = site.x_from_m, x_to_m = site.x_to_m, points = points,
       modes = points > 0 and #site.curve:branches() or 0, rms_percent = fit.rms_percent,
       resolved_depth_m = fit.resolved_depth_m, vs30_m_s = fit.vs30.value_m_s,
@@ -81,8 +81,7 @@ end
 ---@return table
 local function vs30_figure(gathers)
   local modelled, layers = gathers:where(function(row) return row.left_out == "" end), {}
-  for resolved,
-    label in pairs { [0] = "extrapolated", "resolved" } do
+  for resolved, label in pairs { [0] = "extrapolated", "resolved" } do
     local part = modelled:where(function(row) return row.vs30_resolved == resolved end)
     layers[#layers + 1] = #part > 0 and { style = "points", x = part.x_m, y = part.vs30_m_s,
       error = (part.vs30_high_m_s - part.vs30_low_m_s) / 2, hollow = resolved == 0, colour = 1,
@@ -90,15 +89,15 @@ local function vs30_figure(gathers)
   end
   return { width = 900, height = 340, legend = "above", layers = layers,
            x = { label = "Distance along the line", unit = "m" },
-             y = { label = "Vs30", unit = "m/s" } }
+           y = { label = "Vs30", unit = "m/s" } }
 end
 
 ---@param report thrum.Report
 ---@param kept thrum.Site[]
 ---@param gathers thrum.Table
 local function describe_vs30(report, kept, gathers)
-  local caption, modelled = "Vs30 of each model, with its 90% interval.",
-    gathers:where(function(row) return row.left_out == "" end)
+  local caption = "Vs30 of each model, with its 90% interval."
+  local modelled = gathers:where(function(row) return row.left_out == "" end)
   if kept[1].x_m < kept[#kept].x_m then return report:figure(vs30_figure(gathers), caption) end
   local function whole(speeds) return speeds:map(function(v) return (v + 0.5) // 1 end) end
   report:table(Table.new { { "Vs30 (m/s)", whole(modelled.vs30_m_s) },
@@ -117,8 +116,8 @@ local function describe_example(job, kept)
   local count = math.min(BEST, #deepest.fit.ensemble.misfit)
   report:section "Inversions"
   report:figure(deepest.fit:figure { best = count }, ("The inversion that reaches deepest, at " ..
-    "%.5g m: the curve, the model, and the %d best models of its ensemble."):format(deepest.x_m,
-      count))
+    "%.5g m: the curve, the model, and the %d best models of its ensemble.")
+    :format(deepest.x_m, count))
   if deepest.fit.appraisal then inversion.appraisal(job, deepest.fit) end
 end
 
@@ -128,8 +127,8 @@ end
 local function headline(job, kept, gathers)
   local depths, misfits = gathers.resolved_depth_m, gathers.rms_percent
   job.results.columns, job.results.x_range_m = #kept, { kept[1].x_m, kept[#kept].x_m }
-  job.results.resolved_depth_m, job.results.worst_rms_percent = { depths:min(), (depths:max()) },
-    misfits:max()
+  job.results.resolved_depth_m = { depths:min(), (depths:max()) }
+  job.results.worst_rms_percent = misfits:max()
   for _, line in ipairs {
     { "Section", kept[1].x_m == kept[#kept].x_m and ("at %.5g m"):format(kept[1].x_m)
       or ("%.5g to %.5g m"):format(kept[1].x_m, kept[#kept].x_m), ("%d models"):format(#kept) },
@@ -155,7 +154,7 @@ local function present(_, job, sites, section)
     job:save("models.csv", models_table(kept))
     headline(job, kept, gathers)
     describe_example(job, kept)
-    report:section "Section"
+    report:result_section "Section"
     report:figure(section:figure(), "Median Vs and its standard deviation. Blank where the data " ..
       "do not resolve the depth or a gather was left out. Each column averages the ground under " ..
       "its gather's receivers, so lateral changes are smeared over that length.")

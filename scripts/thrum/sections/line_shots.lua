@@ -8,8 +8,8 @@ local FAULT_STYLES = { { "left out", "#d55e00", "square" }, { "turned", "#009e73
                        { "kept", "#e69f00", "triangle" } }
 
 ---@param survey thrum.ShotSurvey
----@return table # a row for each stack, with its source, its receivers and their faults
-local function layout_figure(survey)
+---@return table[] # of points: the receivers, the sources, and each sort of fault
+local function layout_layers(survey)
   local function points(label, style)
     style.style, style.label, style.x, style.y = "points", label, {}, {}
     return style
@@ -36,10 +36,16 @@ local function layout_figure(survey)
   for i = #layers, 1, -1 do
     if #layers[i].x == 0 then table.remove(layers, i) end
   end
+  return layers
+end
+
+---@param survey thrum.ShotSurvey
+---@return table # a row for each stack, with its source, its receivers and their faults
+local function layout_figure(survey)
   local ticks = {}
   for i = 1, #survey, math.ceil(#survey / 12) do ticks[#ticks + 1] = { i, tostring(i) } end
   return { width = 900, height = math.min(170 + 16 * #survey, 640), legend = "above",
-    layers = layers,
+           layers = layout_layers(survey),
            x = { label = "Distance along the line", unit = "m" },
            y = { label = "Shot", reverse = true, range = { 0.4, #survey + 0.6 }, ticks = ticks } }
 end
@@ -53,10 +59,9 @@ local function shots_figure(sites)
     panels[#panels + 1] = site.gather:figure()
     panels[#panels + 1] = site.image and site.image:figure { picks = site.curve }
       or { title = "Left out", x = { range = { -0.1, 1 }, ticks = { { -0.1, "" } } },
-        y = { ticks = { { 0, "" } } },
-        layers = {
-           { style = "labels", x = { 0 }, y = { 0 },
-             text = { (site.reason:gsub("; ", ";\n")) } } } }
+           y = { ticks = { { 0, "" } } },
+           layers = { { style = "labels", x = { 0 }, y = { 0 },
+                        text = { (site.reason:gsub("; ", ";\n")) } } } }
   end
   return { width = 1000, height = 380 * count, across = 2, panels = panels }
 end

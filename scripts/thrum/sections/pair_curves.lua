@@ -14,6 +14,8 @@ local ADVICE = {
   ["branch is ambiguous"] = { 0.2, "lower the band's bottom, or give a --reference curve" },
   ["lags disagree"] = { 0.2, "check the clocks, and the SNR against azimuth" },
 }
+-- Noise is dropped for any of those reasons too, and no setting mends that.
+local PERHAPS_NOISE = "noise alone does that too, but if the report's correlations show waves, "
 
 ---@param curves thrum.PairCurves
 ---@param example table
@@ -96,7 +98,8 @@ local function advise(loss, kept, all)
   for words, advice in pairs(ADVICE) do
     local lost = loss.group + loss.phase
     if loss.reason:find(words, 1, true) and lost > advice[1] * (kept > 0 and kept or all) then
-      journal.warn("%d points are dropped and %d kept: %s; %s", lost, kept, loss.reason, advice[2])
+      journal.warn("%d points are dropped and %d kept: %s; %s%s", lost, kept, loss.reason,
+                   kept == 0 and PERHAPS_NOISE or "", advice[2])
     end
   end
 end
@@ -155,7 +158,7 @@ return function(job, curves, correlations)
   local report = job.report
   job.results.pairs = #correlations
   show_waves(job, curves, correlations)
-  report:section "Pair curves"
+  report:result_section "Pair curves"
   show_examples(report, curves)
   if #curves > 0 then
     report:figure(curves:figure(), ("The pairs' curves, taken to be the fundamental %s mode. A " ..
@@ -165,8 +168,8 @@ return function(job, curves, correlations)
   if curves.dropped and curves.average then show_losses(report, curves) end
   if curves.pairs then job:save("pairs.csv", curves.pairs) end
   if #curves == 0 then
-    errors.no_signal("no pair holds a surface wave that can be measured (mostly: %s)",
-                     curves.reason or "no reason given")
+    errors.no_signal("no pair holds a surface wave that can be measured: either the records hold "
+      .. "none, or %s", curves.reason or "the method gives no reason")
   end
   job:save("pair_curves.csv", curves)
   if curves.average then job:save("array_curve.csv", curves.average) end

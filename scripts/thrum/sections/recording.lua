@@ -4,15 +4,18 @@ local text = require "thrum.text"
 
 local MOST_LISTED, MOST_MEASURED = 20, 1000
 
+---@param nanoseconds integer
+---@return string # to the second
+local function time(nanoseconds) return text.time(nanoseconds):sub(1, 19) .. "Z" end
+
 ---@param job thrum.Job
 ---@param recording thrum.Recording
-return function(job, recording)
+---@param coverage thrum.Table
+local function describe(job, recording, coverage)
   local start_ns, end_ns = recording:extent()
-  local coverage = recording:coverage()
   local share = coverage.recorded_s:mean() / ((end_ns - start_ns) / 1e9)
-  job.report:section "Recordings"
   job.report:text("From %s to %s. Stations: %d. Gaps: %d. Share of that time recorded: %.1f%%.",
-                  text.time(start_ns), text.time(end_ns), #recording,
+                  time(start_ns), time(end_ns), #recording,
                   recording.channels and coverage.gaps[1] or coverage.gaps:sum(), 100 * share)
   local silent = {}
   for row, gain in ipairs(recording.gain or {}) do
@@ -23,19 +26,30 @@ return function(job, recording)
   if periods then
     job.report:text("Only %.4g min of it are used, in %d period%s from %s to %s.",
       (periods.end_ns - periods.start_ns):sum() / 60e9, #periods, #periods == 1 and "" or "s",
-      text.time(periods.start_ns[1]), text.time(periods.end_ns[#periods]))
+      time(periods.start_ns[1]), time(periods.end_ns[#periods]))
   end
-  if recording.stations:has "x_m" then
-    local stations = recording.stations
-    -- Coordinates in feet cannot be told from metres, but by one who knows the site.
-    local size = #stations > 1 and #stations <= MOST_MEASURED and stations:spacing()
-      and (", %.4g to %.4g m apart"):format(stations:spacing(), stations:aperture()) or ""
-    job:say("Stations: %d%s", #stations, size)
-    local map = stations:figure()
-    local wide = stations.x_m:max() - stations.x_m:min()
-    map.height = stations.y_m:max() - stations.y_m:min() < wide / 5 and 220 or nil
-    job.report:figure(map, ("The stations%s."):format(size))
-  end
+end
+
+---@param job thrum.Job
+---@param stations thrum.Stations
+local function show_map(job, stations)
+  -- Coordinates in feet cannot be told from metres, but by one who knows the site.
+  local size = #stations > 1 and #stations <= MOST_MEASURED and stations:spacing()
+    and (", %.4g to %.4g m apart"):format(stations:spacing(), stations:aperture()) or ""
+  job:say("Stations: %d%s", #stations, size)
+  local map = stations:figure()
+  local wide = stations.x_m:max() - stations.x_m:min()
+  map.height = stations.y_m:max() - stations.y_m:min() < wide / 5 and 220 or nil
+  job.report:figure(map, ("The stations%s."):format(size))
+end
+
+---@param job thrum.Job
+---@param recording thrum.Recording
+return function(job, recording)
+  local coverage = recording:coverage()
+  job.report:section "Recordings"
+  describe(job, recording, coverage)
+  if recording.stations:has "x_m" then show_map(job, recording.stations) end
   job.report:figure(recording:figure(), "When each station recorded. A red mark begins each gap.")
   if #recording <= MOST_LISTED then job.report:table(coverage, "The channels used.") end
   require "thrum.sections.sensors" (job, recording)

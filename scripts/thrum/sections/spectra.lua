@@ -42,6 +42,39 @@ local function station_figure(periods, row)
 end
 
 ---@param job thrum.Job
+---@param periods thrum.Period[]
+local function describe_periods(job, periods)
+  for _, one in ipairs { table.unpack(periods, 2) } do
+    local times = one.times
+    local line = ("%s: %.4g min between %s and %s"):format(one.label,
+      (times.end_ns - times.start_ns):sum() / 60e9,
+      text.time(times.start_ns[1]), text.time(times.end_ns[#times]))
+    job.report:text("%s.", line)
+    job:say("%s", line)
+  end
+end
+
+---@param job thrum.Job
+---@param periods thrum.Period[]
+local function show_stations(job, periods)
+  local whole, report = periods[1].spectra, job.report
+  local count = #whole.stations
+  local shown = math.min(count, MOST_SHOWN)
+  if shown < count and not job.options.show then
+    report:text("%d of the %d stations are shown. The files hold all; --show names others.",
+                shown, count)
+  end
+  local names = {}
+  for name in (job.options.show or ""):gmatch "[^,]+" do names[#names + 1] = name end
+  for i = 1, #names > 0 and #names or shown do
+    local row = names[i] and whole:find(names[i])
+      or 1 + (count - 1) * (i - 1) // math.max(shown - 1, 1)
+    report:figure(station_figure(periods, row),
+                  ("%s: its spectra, and its spectrogram."):format(whole.stations.station[row]))
+  end
+end
+
+---@param job thrum.Job
 ---@param periods thrum.Period[] the whole record first
 return function(job, periods)
   local whole, report = periods[1].spectra, job.report
@@ -51,27 +84,8 @@ return function(job, periods)
   report:section "Spectra"
   report:figure(whole:figure(), "The mean spectrum of every station.")
   report:section "Stations"
-  for _, one in ipairs { table.unpack(periods, 2) } do
-    local times = one.times
-    local line = ("%s: %.4g min between %s and %s"):format(one.label,
-      (times.end_ns - times.start_ns):sum() / 60e9,
-      text.time(times.start_ns[1]), text.time(times.end_ns[#times]))
-    report:text("%s.", line)
-    job:say("%s", line)
-  end
-  local shown = math.min(count, MOST_SHOWN)
-  if shown < count and not job.options.show then
-    report:text("%d of the %d stations are shown. The files hold all; --show names others.", shown,
-      count)
-  end
-  local names = {}
-  for name in (job.options.show or ""):gmatch "[^,]+" do names[#names + 1] = name end
-  for i = 1, #names > 0 and #names or shown do
-    local row = names[i] and whole:find(names[i]) or 1 + (count - 1)
-      * (i - 1) // math.max(shown - 1, 1)
-    report:figure(station_figure(periods, row),
-                  ("%s: its spectra, and its spectrogram."):format(whole.stations.station[row]))
-  end
+  describe_periods(job, periods)
+  show_stations(job, periods)
   job.results.stations = count
   job:say("Spectra: %d stations, %d period%s", count, #periods, #periods == 1 and "" or "s")
 end

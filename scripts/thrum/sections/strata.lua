@@ -71,6 +71,30 @@ local function joined(grounds, table_of)
   return Table.new(columns)
 end
 
+---@param panel table the profiles
+---@param fit thrum.Fit
+---@param found thrum.Table its boundaries
+---@param borehole thrum.Borehole
+---@return table
+local function beside_log(panel, fit, found, borehole)
+  local layers = panel.layers
+  local compared = found:where(function(row) return row.error_m == row.error_m end)
+  -- Drawn to a far deeper resolved depth, the log's names would lie on top of each other.
+  local needed = 1.25 * math.max(borehole.bottom_m:max(), table.unpack(compared.depth_m:list()))
+  local log = borehole:figure { depth = math.max(math.min(fit.resolved_depth_m, needed),
+                                                 (borehole.bottom_m:max())) }
+  local marks = { style = "labels", x = {}, y = {}, text = {}, colour = MODEL }
+  for i, row in compared:rows() do
+    table.insert(layers, { style = "rule", y = row.borehole_m, colour = FAINT })
+    table.insert(log.layers, { style = "line", x = { 0, 0.12, 0.12 }, colour = MODEL, width = 2,
+                               y = { row.depth_m, row.depth_m, row.borehole_m } })
+    marks.x[i], marks.y[i], marks.text[i] = 0.12, row.borehole_m, ("%+.1f m"):format(row.error_m)
+  end
+  if #marks.x > 0 then table.insert(log.layers, marks) end
+  panel.title, panel.y.range = "Profiles", log.y.range
+  return { width = 1000, height = 520, across = 2, panels = { panel, log } }
+end
+
 ---@param grounds thrum.NamedGround[] the inversion first
 ---@param borehole thrum.Borehole?
 ---@return table
@@ -88,22 +112,7 @@ local function figure(grounds, borehole)
     table.insert(layers, { style = "rule", x = row.threshold_m_s, colour = FAINT, dashed = true })
   end
   panel.legend = "top right"
-  if not borehole then return panel end
-  local compared = found:where(function(row) return row.error_m == row.error_m end)
-  -- Drawn to a far deeper resolved depth, the log's names would lie on top of each other.
-  local needed = 1.25 * math.max(borehole.bottom_m:max(), table.unpack(compared.depth_m:list()))
-  local log = borehole:figure { depth = math.max(math.min(fit.resolved_depth_m, needed),
-                                                 (borehole.bottom_m:max())) }
-  local marks = { style = "labels", x = {}, y = {}, text = {}, colour = MODEL }
-  for i, row in compared:rows() do
-    table.insert(layers, { style = "rule", y = row.borehole_m, colour = FAINT })
-    table.insert(log.layers, { style = "line", x = { 0, 0.12, 0.12 }, colour = MODEL, width = 2,
-                               y = { row.depth_m, row.depth_m, row.borehole_m } })
-    marks.x[i], marks.y[i], marks.text[i] = 0.12, row.borehole_m, ("%+.1f m"):format(row.error_m)
-  end
-  if #marks.x > 0 then table.insert(log.layers, marks) end
-  panel.title, panel.y.range = "Profiles", log.y.range
-  return { width = 1000, height = 520, across = 2, panels = { panel, log } }
+  return borehole and beside_log(panel, fit, found, borehole) or panel
 end
 
 ---@param grounds thrum.NamedGround[]

@@ -87,7 +87,7 @@ local function present(_, job, volume)
   job:save("volume.vtk", volume)
   headline(job, volume, resolved)
   local lines, report = chosen_lines(job, volume), job.report
-  report:section "Volume"
+  report:result_section "Volume"
   report:figure(figures.slices(volume, chosen_depths(job, volume), lines),
     "Vs at chosen depths, each on its own colour scale. Blank where the data do not resolve it.")
   if #lines > 0 then
