@@ -44,6 +44,13 @@ static point fit(const settings *chosen, size_t pairs, const double *distance,
     return (point){hz, velocity, velocity * (ratio - 1) * (double)near / 2, share[top]};
 }
 
+static thrum_range resolved_wavelengths(size_t pairs, const double *distance) {
+    thrum_range range = {INFINITY, 0};
+    for (size_t p = 0; p < pairs; p++)
+        range = (thrum_range){fmin(range.low, 2 * distance[p]), fmax(range.high, 2 * distance[p])};
+    return range;
+}
+
 static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value **output) {
     const settings *chosen = call->params;
     thrum_gather in;
@@ -56,10 +63,7 @@ static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value 
     if (in.count < FEWEST_PAIRS)
         return thrum_fail(call, THRUM_BAD_INPUT, "the fit needs %d pairs", FEWEST_PAIRS);
 
-    thrum_range resolved = {INFINITY, 0};
-    for (size_t p = 0; p < in.count; p++)
-        resolved = (thrum_range){fmin(resolved.low, 2 * distance[p]),
-                                 fmax(resolved.high, 2 * distance[p])};
+    thrum_range resolved = resolved_wavelengths(in.count, distance);
     point points[FREQUENCIES];
     size_t count = 0;
     for (size_t f = 0; f < FREQUENCIES; f++) {
@@ -71,7 +75,8 @@ static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value 
             found.velocity / hz <= resolved.high)
             points[count++] = found;
     }
-    *output = curve_table(call, count, points, resolved, "no Bessel function fits the spectra");
+    *output = curve_table(call, "rayleigh", count, points, resolved,
+                          "no Bessel function fits the spectra");
     return thrum_status_of(call);
 }
 

@@ -40,10 +40,6 @@ static thrum_status scan_frequency(thrum_call *call, void *data, size_t f) {
     return THRUM_OK;
 }
 
-static int rising(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 /* From these a picker knows which wavelengths the line resolves. */
 static thrum_status describe_line(thrum_call *call, const scan *self, thrum_value *image) {
     size_t n = self->gather.count;
@@ -52,9 +48,9 @@ static thrum_status describe_line(thrum_call *call, const scan *self, thrum_valu
     if (!sorted || !steps) return thrum_failure(call);
     double *offset = sorted->data;
     for (size_t t = 0; t < n; t++) offset[t] = fabs(self->offset[t]);
-    qsort(offset, n, sizeof *offset, rising);
+    qsort(offset, n, sizeof *offset, thrum_compare_numbers);
     for (size_t t = 0; t + 1 < n; t++) steps[t] = offset[t + 1] - offset[t];
-    qsort(steps, n - 1, sizeof *steps, rising);
+    qsort(steps, n - 1, sizeof *steps, thrum_compare_numbers);
     thrum_set(call, image, "offset_m", sorted);
     thrum_set_integer(call, image, "channels", (int64_t)n);
     thrum_set_number(call, image, "aperture_m", offset[n - 1] - offset[0]);

@@ -48,6 +48,7 @@ static thrum_status try_generation(thrum_call *call, population *self, size_t co
 static thrum_status search(thrum_call *call, const void *state, void *batch) {
     (void)state;
     thrum_problem *problem = batch;
+    THRUM_TRY(thrum_check_problem(call, problem));
     size_t count = (size_t)((const settings *)call->params)->members, n = problem->dimensions;
     population self = {problem, count, .stream = thrum_random_stream(call, 0)};
     self.points = thrum_alloc(call, count * n, sizeof(double));

@@ -49,8 +49,8 @@ static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value 
             found.power * channels >= chosen->evidence)
             points[count++] = found;
     }
-    *output = curve_table(call, count, points, resolved, "no peak stands above the noise");
-    if (*output && chosen->wave == 1) add_words(call, *output, "wave", "love");
+    const char *wave = chosen->wave == 1 ? "love" : "rayleigh";
+    *output = curve_table(call, wave, count, points, resolved, "no peak stands above the noise");
     return thrum_carry_place(call, input, *output);
 }
 

@@ -1,8 +1,7 @@
 /* Reads a made-up format of one channel; change `header` and read_header to suit yours. Numbers are
  * in the machine's byte order, and float32 samples follow the header. The contract is in
  * thrum/kinds/read.h. */
-#include <errno.h>
-#include <stdio.h>
+#include <thrum/file.h>
 #include <thrum/kinds/read.h>
 
 typedef struct header {
@@ -12,17 +11,6 @@ typedef struct header {
 } header;
 
 static const char SIGNATURE[8] = "MYTRACE";
-
-static void close_file(void *file) {
-    fclose(file);
-}
-
-/* The call closes the file, however it ends. */
-static FILE *open_file(thrum_call *call, const char *path) {
-    FILE *file = path ? fopen(path, "rb") : NULL;
-    if (path && !file) thrum_set_failure(call, THRUM_BAD_INPUT, "%s: %s", path, strerror(errno));
-    return file && thrum_defer(call, close_file, file) == THRUM_OK ? file : NULL;
-}
 
 /* Every reader is asked about every file, so decline another format's without a message. Once the
  * file is known to be yours, trust nothing in it. */
@@ -46,7 +34,7 @@ static thrum_status read_header(thrum_call *call, const char *path, FILE *file, 
 /* Says what the file holds, and reads no samples. */
 static thrum_status list_spans(thrum_call *call, const thrum_value *input, thrum_value **output) {
     const char *path = thrum_need_text(call, input, "path");
-    FILE *file = open_file(call, path);
+    FILE *file = path ? thrum_open_input(call, path) : NULL; /* the call closes it */
     if (!file) return thrum_failure(call);
     header head;
     thrum_span_table spans;
@@ -70,7 +58,7 @@ static thrum_status read_samples(thrum_call *call, const void *state, void *requ
     size_t count = (size_t)batch->count;
     bool widened = batch->dtype == THRUM_FLOAT64;
     float *stored = widened ? thrum_scratch(call, count, sizeof *stored) : batch->samples;
-    FILE *file = open_file(call, batch->path);
+    FILE *file = thrum_open_input(call, batch->path);
     if (!file || !stored) return thrum_failure(call);
     if (fseek(file, batch->offset + batch->first * (long)sizeof *stored, SEEK_SET) != 0 ||
         fread(stored, sizeof *stored, count, file) != count)
