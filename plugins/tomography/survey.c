@@ -57,7 +57,7 @@ static thrum_status find_links(thrum_call *call, const thrum_value *stations,
 static thrum_status measure_paths(thrum_call *call, const thrum_point *place, const link *links,
                                   survey *out) {
     const double *velocity = thrum_column(call, out->table, "velocity_m_s", THRUM_FLOAT64);
-    const double *sigma = thrum_column_or_zeros(call, out->table, "sigma_m_s");
+    const double *sigma = velocity ? thrum_column_or_zeros(call, out->table, "sigma_m_s") : NULL;
     if (!velocity || !sigma) return thrum_failure(call);
     for (size_t i = 0; i < out->paths; i++) {
         thrum_point a = place[links[i].from], b = place[links[i].to];
