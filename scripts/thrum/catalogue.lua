@@ -15,7 +15,7 @@ local unread = require "thrum.unread"
 ---@field spans thrum.Table the columns of include/thrum/kinds/read.h, and file_row
 ---@field fibres thrum.Fibre[] what DAS files hold, which is not among `spans`
 
-local catalogue = { some_of = text.some_of }
+local catalogue = {}
 
 ---What readers must be told of files that do not describe themselves.
 ---@type thrum.Option[]

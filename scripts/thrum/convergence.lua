@@ -9,7 +9,7 @@ local plain = require "thrum.plain"
 ---@field pieces thrum.Pieces
 ---@field spec thrum.Spec
 
-local convergence = { LEVEL = 0.9, quantile = plain.quantile }
+local convergence = { LEVEL = 0.9 }
 
 ---@type thrum.Option[]
 convergence.options = {

@@ -2,6 +2,7 @@
 local Pieces = require "thrum.pieces"
 local convergence = require "thrum.convergence"
 local methods = require "thrum.methods"
+local plain = require "thrum.plain"
 
 local UNITS = { { "days", 86400 }, { "h", 3600 }, { "min", 60 }, { "s", 1 } }
 
@@ -119,7 +120,7 @@ local function describe_bias(job, correlations, series, windows)
   if #series == 1 then return job.report:text "There is no linear stack to judge its phase by." end
   local against = methods.call("quality", { gather = correlations,
     reference = series[1].pieces:stack "linear" }, windows)
-  job.results.phase_bias_deg = convergence.quantile(against.phase_deg:list(), 0.5)
+  job.results.phase_bias_deg = plain.quantile(against.phase_deg:list(), 0.5)
   job.report:text("The phase of the saved correlations differs from that of the plain mean by %.1f "
     .. "degrees in the median pair. That includes the effect of the noise taken out.",
     job.results.phase_bias_deg)

@@ -1,8 +1,8 @@
 -- The files and the report of H/V ratios.
 local Table = require "thrum.class.table"
-local catalogue = require "thrum.catalogue"
 local errors = require "thrum.errors"
 local journal = require "thrum.journal"
+local text = require "thrum.text"
 
 local PANELS_ACROSS, PANELS_PER_FIGURE, MOST_SHOWN, MOST_SAID = 3, 9, 36, 20
 
@@ -74,12 +74,12 @@ return function(job, ratios)
   local idle = peaks:where(function(row) return row.windows == 0 end).station
   local why = ("no whole window of %g s in which all three components vary"):format(ratios.window_s)
   if #rows == 0 then errors.no_signal("there is %s", why) end
-  if #idle > 0 then journal.warn("left out, with %s: %s", why, catalogue.some_of(idle)) end
+  if #idle > 0 then journal.warn("left out, with %s: %s", why, text.some_of(idle)) end
   local cut_off = peaks:where(function(row) return row.verdict:find "band" end).station
   if #cut_off > 0 then
     journal.warn("the highest peak lies at an end of the band, where tilt, wind or the sensor's "
       .. "footing may have made it: %s; widen --band to see all of it, or --search elsewhere",
-      catalogue.some_of(cut_off))
+      text.some_of(cut_off))
   end
   job:save("hvsr.csv", ratios:curves())
   job:save("peaks.csv", peaks)

@@ -1,7 +1,7 @@
 -- Saves and reports what became of every blow, trace and shot of an active survey.
 local Table = require "thrum.class.table"
-local catalogue = require "thrum.catalogue"
 local journal = require "thrum.journal"
+local text = require "thrum.text"
 
 local MOST_SHOWN, LATE_S = 8, 0.004
 local FAULT_STYLES = { { "left out", "#d55e00", "square" }, { "turned", "#009e73", "diamond" },
@@ -71,7 +71,7 @@ end
 local function warn_of_blows(blows)
   local function report(message, test)
     local found = blows:where(test)
-    if #found > 0 then journal.warn("%s: %s", message, catalogue.some_of(found.record)) end
+    if #found > 0 then journal.warn("%s: %s", message, text.some_of(found.record)) end
   end
   report("blows unlike the others at their place are left out",
          function(row) return row.use == "left out" end)

@@ -1,10 +1,10 @@
 -- Saves and reports the maps, and stops the run if none of them resolves anything.
 local Table = require "thrum.class.table"
-local catalogue = require "thrum.catalogue"
 local errors = require "thrum.errors"
 local figures = require "thrum.two_step.figures"
 local journal = require "thrum.journal"
 local results = require "thrum.two_step.results"
+local text = require "thrum.text"
 
 local section = {
   writes = { "maps.csv", "periods.csv", "paths.csv", "trade_offs.csv", "checkerboards.csv" },
@@ -46,7 +46,7 @@ local function warn_of_stations(periods, stations)
   end
   if #suspects == 0 then return end
   journal.warn("many paths of these stations are outliers; check their places and clocks, and " ..
-               "distrust the maps around them: %s", catalogue.some_of(suspects))
+               "distrust the maps around them: %s", text.some_of(suspects))
 end
 
 ---@param job thrum.Job
@@ -59,7 +59,7 @@ local function judge(job, periods)
   end
   local verdict = ("%d of %d maps predict left-out paths no better than a uniform one, so their " ..
     "lateral changes may be noise"):format(#idle, #periods)
-  journal.warn("%s: %s", verdict, catalogue.some_of(idle))
+  journal.warn("%s: %s", verdict, text.some_of(idle))
   job.report:text("%s: %s. Each still gives the average velocity at its period.", verdict,
                   table.concat(idle, "; "))
 end
@@ -150,7 +150,7 @@ local function check_resolved(maps)
   if #blank == #maps.periods then errors.no_signal("no map resolves any node: %s", why) end
   if #blank == 0 then return end
   journal.warn("no node is resolved in %d of the maps, since %s: %s", #blank, why,
-               catalogue.some_of(blank))
+               text.some_of(blank))
 end
 
 ---@param job thrum.Job

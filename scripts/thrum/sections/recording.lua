@@ -1,5 +1,4 @@
 -- The report's account of the recordings: where the stations stood, and when each recorded.
-local catalogue = require "thrum.catalogue"
 local text = require "thrum.text"
 
 local MOST_LISTED, MOST_MEASURED = 20, 1000
@@ -21,7 +20,7 @@ local function describe(job, recording, coverage)
   for row, gain in ipairs(recording.gain or {}) do
     if gain == 0 then silent[#silent + 1] = recording.stations.station[row] end
   end
-  if #silent > 0 then job.report:text("Of these, not used: %s.", catalogue.some_of(silent)) end
+  if #silent > 0 then job.report:text("Of these, not used: %s.", text.some_of(silent)) end
   local periods = recording.periods
   if periods then
     job.report:text("Only %.4g min of it are used, in %d period%s from %s to %s.",
