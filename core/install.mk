@@ -4,7 +4,8 @@ PREFIX ?= /usr/local
 VERSION := $(shell sed -n 's/.*THRUM_VERSION "\(.*\)"/\1/p' include/thrum/thrum.h)
 STAGE = $(BUILD)/stage
 MANIFEST = share/thrum/installed.txt
-TARGET = $(DESTDIR)$(PREFIX)
+# Not every shell expands the ~ of PREFIX=~/.local.
+TARGET = $(DESTDIR)$(patsubst ~/%,$(HOME)/%,$(PREFIX))
 # Plugins of the user's own must not get into what is generated.
 BUNDLED_ONLY = env -u THRUM_PLUGIN_PATH XDG_DATA_HOME=/nonexistent
 

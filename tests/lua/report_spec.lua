@@ -126,6 +126,19 @@ describe("a report's figure", function()
     assert.is_near(1, correlations:figure().layers[1].x:max(), 0.02)
   end)
 
+  it("of many spectra averages their bins, and names the station that stands apart", function()
+    local Spectra, rows, names = require "thrum.class.spectra", {}, {}
+    for row = 1, 13 do
+      rows[row], names[row] = {}, "S" .. row
+      for bin = 1, 1000 do rows[row][bin] = (row == 7 and 100 or 1) * (bin % 2 == 0 and 3 or 1) end
+    end
+    local axes = { { name = "station" }, { name = "frequency", start = 1000, step = 1 } }
+    local power = thrum.array(rows, { axes = axes })
+    local layers = Spectra.panel(Spectra.in_bands(power), names).layers
+    assert.is_near(3, layers[1].y:min(), 0.3)
+    assert.are.same({ [2] = "S7" }, { layers[6].label, layers[7].label })
+  end)
+
   it("of a section can be made again from its file, which must be whole", function()
     local load = require("thrum.class.section").load
     local rows = "x_m,depth_m,vs_m_s,sigma_m_s,resolved\n0,3,300,9,1\n0,1,100,9,1\n5,1,200,9,1\n"

@@ -105,7 +105,8 @@ end
 
 ---@return table
 function Correlations:power_figure()
-  return Spectra.panel(self.power:slice { frequency = self.band }, self.stations.station)
+  local lines = Spectra.in_bands(self.power:slice { frequency = self.band })
+  return Spectra.panel(lines, self.stations.station)
 end
 
 ---@return table # one window at each step of its conditioning

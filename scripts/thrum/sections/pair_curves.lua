@@ -158,7 +158,8 @@ return function(job, curves, correlations)
   local report = job.report
   job.results.pairs = #correlations
   show_waves(job, curves, correlations)
-  report:result_section "Pair curves"
+  -- Noise has ridges too, which must not open the page.
+  report[#curves > 0 and "result_section" or "section"](report, "Pair curves")
   show_examples(report, curves)
   if #curves > 0 then
     report:figure(curves:figure(), ("The pairs' curves, taken to be the fundamental %s mode. A " ..
