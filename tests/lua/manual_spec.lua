@@ -173,6 +173,9 @@ describe("the manual", function()
   if support.build:find "sanitize$" then
     return pending "is run (skipped: too slow under the sanitizers)"
   end
+  for _, method in ipairs(thrum.methods()) do
+    if method.needs then return pending(("is run (skipped: it needs %s)"):format(method.needs)) end
+  end
 
   for _, page in ipairs(manual.pages()) do
     local places = {}
