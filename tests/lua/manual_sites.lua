@@ -55,7 +55,7 @@ local function write_tables(folder)
   end
   support.file("picks.txt", "5 0.003\n10 0.0045\n20 0.0055\n", folder)
   for _, name in ipairs { "model.csv", "site.model96" } do SOIL:save(folder .. "/" .. name) end
-  support.file("ground.csv", "thickness_m,vp_m_s,vs_m_s,density_kg_m3\n0,800,400,1900\n", folder)
+  support.file("ground.csv", "thickness_m,vp_m_s,vs_m_s,density_kg_m3\n0,450,260,1900\n", folder)
   support.file("log.csv", "bottom_m,name,threshold_m_s\n4,fill,\n12,clay,200\n", folder)
   support.file("old.csv", "station;x_m;y_m\nH\246he;0,5;0\nTal;20,5;0\n", folder)
   return curve
@@ -110,9 +110,10 @@ function sites.array(folder)
     ncf = thrum.correlate(part, { band = { 3, 20 }, window = 4, max_lag = 1 })
     ncf:save(("%s/daily/%d.h5"):format(folder, day))
   end
-  return { noise = noise, gather = ncf, correlations = ncf, stations = noise.stations, model = SOIL,
+  local few = thrum.correlate(noise:select { 1, 2, 4 }, { band = { 3, 20 }, window = 4 })
+  return { noise = noise, gather = ncf, correlations = few, stations = few.stations, model = SOIL,
            curve = write_tables(folder), ground = thrum.model(folder .. "/ground.csv"),
-           road = thrum.table { { "x_m", { 8 } }, { "y_m", { 24 } }, { "power", { 1 } } } }
+           road = thrum.table { { "x_m", { 8 } }, { "y_m", { 16 } }, { "power", { 1 } } } }
 end
 
 function sites.two_shifts(folder)
