@@ -2,6 +2,7 @@
 -- the others serve it. include/thrum/kinds/cluster.h has the messages.
 local core = require "thrum.core"
 local errors = require "thrum.errors"
+local plain = require "thrum.plain"
 
 ---@class thrum.Run what core.run returns
 ---@field outcomes thrum.Outcome[]
@@ -12,7 +13,8 @@ local errors = require "thrum.errors"
 
 local cluster = { rank = 0, ranks = 1 }
 
-local neighbours, default_threads = 1, nil
+local neighbours = 1 -- the ranks on this machine, which share its cores and its memory
+local default_threads, dismissed = nil, false
 
 -- Their effects belong on the machine that runs the script.
 local NEVER_SENT = { write = true, plot = true }
@@ -75,13 +77,33 @@ local function run_share(request)
   return run
 end
 
+---@param method thrum.Method?
+---@return string
+local function maker_of(method)
+  local plugin = method and method.plugin and ("plugin %s %s"):format(method.plugin, method.version)
+  return ("thrum %s with %s"):format(core.version, plugin or "no such plugin")
+end
+
+---In another folder, relative paths would name other files; and other code gives other results.
+---@param request {kind: string, spec: table, folder: string, maker: string}
+local function match_rank_0(request)
+  local entered, cause = core.enter(request.folder)
+  if not entered then errors.failed("it cannot work in the folder of rank 0: %s", cause) end
+  local own = maker_of(require("thrum.methods").find(request.kind, request.spec.method))
+  if own ~= request.maker then
+    errors.failed("for %s it has %s, and rank 0 has %s; every rank needs the same installation " ..
+      "(mpirun -x THRUM_PLUGIN_PATH passes that on)", request.spec.method, own, request.maker)
+  end
+end
+
 ---What every rank but 0 does, until it is told to stop.
 function cluster.serve()
   for request in function() return receive(0) end do
-    if request.stop then return end
+    dismissed = request.stop
+    if dismissed then return end
+    match_rank_0(request)
     local threads = request.threads or default_threads
     core.settings(threads ~= core.settings() and threads or nil, request.seed, request.simd)
-    core.enter(request.folder)
     local run = run_share(request)
     if request.settings.ranks then run.outcomes[1].output = nil end
     send(0, core.pack(run))
@@ -89,8 +111,9 @@ function cluster.serve()
   end
 end
 
+---MPI's end waits for all ranks. So one that fails must go without it, or the job would hang.
 function cluster.leave()
-  if cluster.ranks == 1 then return end
+  if cluster.ranks == 1 or cluster.rank > 0 and not dismissed then return end
   for rank = 1, cluster.rank == 0 and cluster.ranks - 1 or 0 do
     send(rank, core.pack { stop = true })
   end
@@ -153,12 +176,21 @@ local function deal(request, inputs)
   return runs[0]
 end
 
+---A budget is a machine's. It is divided only here, so the cache's keys hold no number of ranks.
+---@param input any
+---@return any
+local function with_share_of_memory(input)
+  local bytes = type(input) == "table" and rawget(input, "memory_bytes")
+  return type(bytes) == "number" and plain.copy(input, { memory_bytes = bytes / neighbours })
+    or input
+end
+
 ---Every rank works on the one input. Those that only gave up with another say DECLINED.
 ---@param request table
 ---@param inputs any[]
 ---@return thrum.Run
 local function share(request, inputs)
-  request.settings.ranks = cluster.ranks
+  request.settings.ranks, inputs = cluster.ranks, { with_share_of_memory(inputs[1]) }
   local runs = run_everywhere(request, function() return inputs end, cluster.ranks)
   local merged, heard = runs[0].outcomes[1], {}
   for _, warning in ipairs(merged.warnings) do heard[warning] = true end
@@ -186,7 +218,8 @@ function cluster.run(method, spec, inputs, settings)
   if cluster.ranks == 1 or NEVER_SENT[method.kind] or not (shared or #inputs > 1) then
     return core.run(method.kind, spec, inputs, settings)
   end
-  local request = { kind = method.kind, spec = spec, settings = settings or {} }
+  local request = { kind = method.kind, spec = spec, settings = settings or {},
+                    maker = maker_of(method) }
   return (shared and share or deal)(request, inputs)
 end
 

@@ -8,6 +8,9 @@ local memory = {
                "default three quarters of the machine's" },
 }
 
+-- The budget is part of a checkpoint's key, and like machines differ by a few pages.
+local GRAIN = 2 ^ 26
+
 local POWERS = { k = 10, m = 20, g = 30, t = 40, [""] = 30 }
 
 ---@param path string
@@ -42,7 +45,7 @@ end
 ---@return number bytes
 function memory.budget(job)
   local typed = job.options.memory
-  if not typed then return 0.75 * memory.installed() end
+  if not typed then return 0.75 * (memory.installed() // GRAIN * GRAIN) end
   local digits, unit = tostring(typed):lower():match "^([%d.]+)%s*([kmgt]?)i?b?$"
   local bytes = tonumber(digits or "") and tonumber(digits) * 2 ^ POWERS[unit]
   if not bytes or bytes <= 0 or unit == "" and not tonumber(typed) then
