@@ -9,11 +9,15 @@ local journal = require "thrum.journal"
 local Lock = {}
 Lock.__index = Lock
 
+---@param folder string
+---@return string
+function Lock.path_in(folder) return folder .. "/.thrum-lock" end
+
 ---The system lifts the lock when its process dies, so a killed run's file is in nobody's way.
 ---@param folder string
 ---@return thrum.Lock
 function Lock.take(folder)
-  local path = folder .. "/.thrum-lock"
+  local path = Lock.path_in(folder)
   local file, refusal = io.open(path, "a+")
   if not file then errors.failed("%s: cannot write here: %s", folder, refusal:sub(#path + 3)) end
   local locked, cause = core.lock(file)

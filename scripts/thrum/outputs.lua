@@ -23,6 +23,21 @@ Outputs.__index = Outputs
 -- The summary of the run before, while the files that it describes are being replaced.
 local RETIRED = ".thrum-summary.json"
 
+---Under the lock, every draft is a dead run's. Its process number would not tell: that may be of
+---another node or container, or linger as a zombie. A folder with its own lock is another run's.
+---@param folder string
+---@param is_inner boolean?
+local function sweep_drafts(folder, is_inner)
+  for _, name in ipairs(core.list(folder) or {}) do
+    local path = folder .. "/" .. name
+    if name:find "^%.thrum%-%d+%-%d+%.part$" then
+      os.remove(path)
+    elseif not (is_inner or core.stat(Lock.path_in(path))) then
+      sweep_drafts(path, true)
+    end
+  end
+end
+
 ---@param folder string
 ---@return thrum.Outputs
 function Outputs.new(folder)
@@ -31,7 +46,7 @@ function Outputs.new(folder)
   files.make_folder(self.folder, self.made)
   files.results_folder = core.stat(self.folder).identity
   self.lock = Lock.take(self.folder)
-  files.sweep_drafts(self.folder)
+  sweep_drafts(self.folder)
   return self
 end
 
@@ -75,8 +90,8 @@ end
 ---@return {workflow: string?, names: string[]} # the run before, and the files that runs have left
 function Outputs:earlier_run()
   local known, summary = pcall(function()
-    return core.from_json(files.read(self:path(core.stat(self:path(RETIRED)) and RETIRED
-      or "summary.json")))
+    local latest = core.stat(self:path "summary.json") and "summary.json" or RETIRED
+    return core.from_json(files.read(self:path(latest)))
   end)
   summary = known and type(summary) == "table" and summary or {}
   local names = {}
