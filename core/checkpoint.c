@@ -1,6 +1,7 @@
 /* Checkpoints inside a long method: the memory that it keeps, written to a file now and then.
  *
  * The file holds the warnings so far, then each kept region as its size, its bytes and its digest.
+ * A digest takes in the one before, so that regions of different moments cannot pass as one state.
  * A resumed run keeps the same regions in the same order, and each is filled as it is kept. */
 #include <errno.h>
 #include <stdlib.h>
@@ -17,6 +18,7 @@ struct region {
     checkpoint *owner;
     void *memory;
     size_t bytes;
+    uint64_t digest; /* as restored */
 };
 
 static void forget(void *resource) {
@@ -38,11 +40,10 @@ static uint64_t read_word(FILE *file) {
     return fread(&word, sizeof word, 1, file) == 1 ? word : UINT64_MAX;
 }
 
-/* Some state may have been overwritten by now, so this run cannot simply start afresh. */
-static thrum_status discard(thrum_call *call, checkpoint *self) {
-    remove(self->path);
-    return thrum_fail(call, THRUM_FAILED, "%s: this checkpoint was damaged, and is now removed; %s",
-                      self->path, "run the command again");
+/* Some state may have been overwritten by now, so the caller must make the call anew. It knows this
+ * failure by the path. */
+static thrum_status reject(thrum_call *call, const checkpoint *self) {
+    return thrum_fail(call, THRUM_FAILED, "%s is damaged, or of other blocks of work", self->path);
 }
 
 thrum_status host_resume(thrum_call *call, uint64_t variant) {
@@ -66,11 +67,13 @@ thrum_status host_resume(thrum_call *call, uint64_t variant) {
     return THRUM_OK;
 }
 
-static bool restore(checkpoint *self, const region *kept) {
+static bool restore(checkpoint *self, region *kept, uint64_t digest_before) {
     self->unread--;
-    return read_word(self->saved) == kept->bytes &&
-           fread(kept->memory, 1, kept->bytes, self->saved) == kept->bytes &&
-           read_word(self->saved) == digest_bytes(0, kept->memory, kept->bytes);
+    if (read_word(self->saved) != kept->bytes ||
+        fread(kept->memory, 1, kept->bytes, self->saved) != kept->bytes)
+        return false;
+    kept->digest = digest_bytes(digest_before, kept->memory, kept->bytes);
+    return read_word(self->saved) == kept->digest;
 }
 
 thrum_status host_keep(thrum_call *call, void *memory, size_t bytes) {
@@ -78,11 +81,12 @@ thrum_status host_keep(thrum_call *call, void *memory, size_t bytes) {
     if (!self || !self->path || !memory) return thrum_status_of(call);
     region *kept = thrum_alloc(call, 1, sizeof *kept), **place = &self->regions;
     if (!kept) return thrum_failure(call);
-    while (*place) place = &(*place)->next;
-    *kept = (region){NULL, self, memory, bytes};
+    uint64_t digest_before = 0;
+    for (; *place; place = &(*place)->next) digest_before = (*place)->digest;
+    *kept = (region){NULL, self, memory, bytes, 0};
     *place = kept;
     THRUM_TRY(host_defer(call, forget, kept));
-    return self->unread == 0 || restore(self, kept) ? THRUM_OK : discard(call, self);
+    return self->unread == 0 || restore(self, kept, digest_before) ? THRUM_OK : reject(call, self);
 }
 
 static void list_warnings(thrum_call *call, const context *of, thrum_value *list) {
@@ -94,12 +98,13 @@ static void list_warnings(thrum_call *call, const context *of, thrum_value *list
 static bool write_state(thrum_call *call, const checkpoint *self, FILE *file) {
     thrum_value *noted = host_new_list(call, 0);
     list_warnings(call, context_of(call), noted);
-    uint64_t count = 0;
+    uint64_t count = 0, digest = 0;
     for (const region *kept = self->regions; kept; kept = kept->next) count++;
     if (!noted || !value_pack(file, noted)) return false;
     fwrite(&count, sizeof count, 1, file);
     for (const region *kept = self->regions; kept; kept = kept->next) {
-        const uint64_t bytes = kept->bytes, digest = digest_bytes(0, kept->memory, kept->bytes);
+        const uint64_t bytes = kept->bytes;
+        digest = digest_bytes(digest, kept->memory, kept->bytes);
         fwrite(&bytes, sizeof bytes, 1, file);
         fwrite(kept->memory, 1, kept->bytes, file);
         fwrite(&digest, sizeof digest, 1, file);
@@ -113,7 +118,7 @@ thrum_status host_checkpoint(thrum_call *call) {
     double began = clock_seconds();
     if (!self || !self->path || began < self->due || thrum_status_of(call) != THRUM_OK)
         return thrum_status_of(call);
-    if (self->unread > 0) return discard(call, self);
+    if (self->unread > 0) return reject(call, self);
     context scratch = context_child(context_of(call), call->self);
     const char *draft = context_format(&scratch.call, "%s.part", self->path);
     FILE *file = fopen(draft, "wb");

@@ -6,6 +6,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include <thrum/file.h>
 #include <thrum/thrum.h>
 
 enum { STRIPE = 32, LANES = 4, CHUNK = 1 << 18 };
@@ -61,12 +62,10 @@ static thrum_status run(thrum_call *call, const thrum_value *input, thrum_value 
     const char *path = thrum_need_text(call, input, "path");
     unsigned char *chunk = thrum_scratch(call, CHUNK, 1);
     if (!path || !chunk) return thrum_failure(call);
-    FILE *file = fopen(path, "rb");
-    if (!file) return thrum_fail(call, THRUM_BAD_INPUT, "%s: %s", path, strerror(errno));
+    FILE *file = thrum_open_input(call, path);
+    if (!file) return thrum_failure(call);
     uint64_t bytes = 0, hash = hash_file(file, chunk, &bytes);
-    int cause = ferror(file) ? errno : 0;
-    fclose(file);
-    if (cause) return thrum_fail(call, THRUM_FAILED, "%s: %s", path, strerror(cause));
+    if (ferror(file)) return thrum_fail(call, THRUM_FAILED, "%s: %s", path, strerror(errno));
 
     char digits[17];
     snprintf(digits, sizeof digits, "%016" PRIx64, hash);

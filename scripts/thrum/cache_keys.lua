@@ -16,18 +16,21 @@ local text = require "thrum.text"
 
 local keys = {}
 
----A rebuilt plugin may compute anything, whatever its version says.
----@return integer
-local function digest_of_build()
-  local stamps = { [core.version] = (core.stat(core.file) or {}).stamp }
-  for _, method in ipairs(methods.list()) do
-    local facts = method.file and core.stat(method.file)
-    if facts then stamps[method.file] = facts.stamp end
-  end
-  return core.digest(stamps)
-end
+local build ---@type integer?
 
-local build = digest_of_build()
+---A rebuilt plugin may compute anything, whatever its version says.
+---@return integer # a digest of the program, its plugins and the vector instructions in use
+function keys.build()
+  if not build then
+    local stamps = { [core.version] = (core.stat(core.file) or {}).stamp }
+    for _, method in ipairs(methods.list()) do
+      local file = method.file
+      if file and not stamps[file] then stamps[file] = (core.stat(file) or {}).stamp end
+    end
+    build = core.digest(stamps)
+  end
+  return core.digest { build, (select(3, core.settings())) }
+end
 
 ---@param value any
 ---@param visit fun(name: any, item: any) called for every field, and every item that is no text
@@ -48,7 +51,8 @@ end
 local function paths_in(spec, inputs)
   local found = {}
   local function note(path)
-    local facts = type(path) == "string" and not path:find "\0" and core.stat(path)
+    local is_new = type(path) == "string" and not found[path] and not path:find "\0"
+    local facts = is_new and core.stat(path)
     if facts and facts.type == "file" then found[path] = true end
   end
   walk(spec, function(name, item) return name ~= "method" and note(item) end, {})
@@ -68,7 +72,7 @@ function keys.of(method, spec, inputs)
   local readable, found = pcall(hashes.of, paths)
   if not readable then return nil end
   for i, hash in ipairs(found) do contents[i] = ("%d %s"):format(hash.bytes, hash.xxh64) end
-  local digest = core.digest { build, select(3, core.settings()), spec, inputs, contents }
+  local digest = core.digest { keys.build(), spec, inputs, contents }
   local seeded = core.digest { digest, (select(2, core.settings())) }
   return { method = method, spec = spec, inputs = inputs, paths = paths,
            key = ("%s-%016x"):format(method.kind, digest),

@@ -6,6 +6,8 @@ local errors = require "thrum.errors"
 
 local hashes = {
   known = {}, ---@type table<string, thrum.Hash> by path
+  first = {}, ---@type table<string, thrum.Hash> as this run first found each
+  computed = 0, -- how many this process has
 }
 
 -- A file changed this recently may change again without a new stamp, on the coarsest file systems.
@@ -36,8 +38,28 @@ function hashes.of(paths)
     hash.stamp, hash.settled = table.unpack(stamps[i])
     hashes.known[requests[i].path] = hash
   end
-  for i, path in ipairs(paths) do found[i] = hashes.known[path] end
+  hashes.computed = hashes.computed + #computed
+  for i, path in ipairs(paths) do
+    found[i], hashes.first[path] = hashes.known[path], hashes.first[path] or hashes.known[path]
+  end
   return found
+end
+
+---What a run has worked on, though a file may have grown or gone since.
+---@param paths string[]
+---@return thrum.Hash[]
+---@return string[] changed the paths that hold something else now
+function hashes.as_first_read(paths)
+  local present, now, found, changed = {}, {}, {}, {}
+  for _, path in ipairs(paths) do
+    if core.stat(path) or not hashes.first[path] then table.insert(present, path) end
+  end
+  for i, hash in ipairs(hashes.of(present)) do now[present[i]] = hash.xxh64 end
+  for i, path in ipairs(paths) do
+    found[i] = hashes.first[path]
+    if now[path] ~= found[i].xxh64 then table.insert(changed, path) end
+  end
+  return found, changed
 end
 
 return hashes

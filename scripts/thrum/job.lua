@@ -4,6 +4,7 @@ local Outputs = require "thrum.outputs"
 local core = require "thrum.core"
 local errors = require "thrum.errors"
 local files = require "thrum.files"
+local hashes = require "thrum.hashes"
 local help = require "thrum.help"
 local journal = require "thrum.journal"
 local methods = require "thrum.methods"
@@ -50,13 +51,14 @@ function Job:spec(kind)
 end
 
 ---Refuses the options that a run which skips some steps would silently ignore.
----@param kinds string[] those whose options still apply
+---@param kinds string[] the options that still apply, or the kinds that own them
 ---@param what string
 function Job:refuse_options(kinds, what)
   local applies = { out = true, seed = true, threads = true, checkpoint = true }
   for _, kind in ipairs(kinds) do applies[kind] = true end
   for _, option in ipairs(self.declared) do
-    if self.given[option.name] ~= nil and not applies[option.owner or option.name] then
+    local is_used = applies[option.name] or applies[option.owner]
+    if self.given[option.name] ~= nil and not is_used then
       errors.bad_input("%s has no effect on %s", options.flag(option), what)
     end
   end
@@ -140,7 +142,7 @@ function Job:run_with_results(workflow)
   local interval = self.options.checkpoint
   local cache <close> = type(interval) == "number" and interval > 0
     and Cache.open(outputs:path ".cache", interval) or nil
-  methods.cache = cache
+  methods.cache, hashes.first = cache, {}
   local done, failure = xpcall(workflow.run, errors.trace, self)
   methods.cache = nil
   if not done and not (errors.is(failure) and failure.status == errors.NO_SIGNAL) then

@@ -3,14 +3,19 @@ local cluster = require "thrum.cluster"
 local core = require "thrum.core"
 local hashes = require "thrum.hashes"
 local journal = require "thrum.journal"
+local text = require "thrum.text"
 
 local FORMAT_VERSION = 1
 
 ---@return table[] # path, size and hash of each file read
 local function describe_inputs()
-  local inputs = {}
-  for i, hash in ipairs(hashes.of(journal.inputs)) do
+  local inputs, found, changed = {}, hashes.as_first_read(journal.inputs)
+  for i, hash in ipairs(found) do
     inputs[i] = { path = journal.inputs[i], bytes = hash.bytes, xxh64 = hash.xxh64 }
+  end
+  if #changed > 0 then
+    journal.warn("%s changed during the run, so the results may not be of what is there now",
+                 text.some_of(changed))
   end
   return inputs
 end

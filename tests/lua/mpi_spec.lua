@@ -60,9 +60,35 @@ describe("under mpirun", function()
     end)
   end
 
+  it("the ranks of one machine share its --memory", function()
+    local folder, stations = noise.eventful()
+    local command = support.mpirun(2)
+    table.move({ support.build .. "/bin/thrum", "correlate", folder, "--stations", stations,
+                 "--memory", "256M", "--out", flow.out }, 1, 9, #command + 1, command)
+    support.refused(support.command(command), 2, "0.125 GiB of memory are too little")
+  end)
+
   it("a method that fails on one rank ends the job with its message", function()
     flow.launcher = support.mpirun(2)
     support.refused(flow:run { "--first", "sum:refuse=3" }, 2, "step 3 is refused (on rank 1)")
+  end)
+
+  it("a rank that lacks a plugin ends the job, and says so", function()
+    flow.launcher = support.mpirun(2)
+    table.move({ "sh", "-c", '[ $OMPI_COMM_WORLD_RANK = 0 ] || unset THRUM_PLUGIN_PATH; exec "$@"',
+                 "sh" }, 1, 4, #flow.launcher + 1, flow.launcher)
+    support.refused(flow:run(), 1, "rank 1: for sum", "no such plugin", "plugin steps 1")
+  end)
+
+  it("all ranks start a step afresh if the checkpoint of one is damaged", function()
+    flow.launcher = support.mpirun(2)
+    flow:run({}, "sum7")
+    local folder, name = flow.out .. "/.cache", nil
+    for _, entry in ipairs(support.core.list(folder)) do name = entry:match ".*%-20001$" or name end
+    support.file(name, support.read(folder .. "/" .. name):sub(1, -2), folder)
+    local run = flow:run()
+    assert.are.equal(steps.expected(1, 1), run.result)
+    support.contains(run.stderr, "(on rank 1), so that step starts afresh")
   end)
 
   it("a rank that dies ends the job, which then resumes", function()

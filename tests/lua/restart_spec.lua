@@ -43,6 +43,12 @@ describe("a run", function()
 
   local function listing(folder) return table.concat(core.list(folder), " ") end
 
+  local function starts_afresh()
+    local run = flow:run()
+    assert.are.same({ steps.expected(1, 1), 50 }, { run.result, #run.work })
+    support.contains(run.stderr, "so that step starts afresh")
+  end
+
   it("that is killed inside a method goes on from there, with the warnings so far", function()
     assert.are_not.equal(0, flow:run({}, "sum7").status)
     assert.are.equal(".cache .thrum-lock", listing(flow.out))
@@ -81,6 +87,17 @@ describe("a run", function()
     assert.are.equal(0, #flow:run().work)
   end)
 
+  it("records the input that it read, if that has changed or gone by its end", function()
+    flow:run()
+    local read = support.json(flow.out .. "/summary.json").inputs
+    for _, command in ipairs { "echo more >>", "rm" } do
+      support.file("in.txt", "\1", (flow.input:match "(.*)/"))
+      local run = flow:run { "--meanwhile", command .. " " .. flow.input }
+      support.contains(run.stderr, "in.txt changed during the run")
+      assert.are.same(read, support.json(flow.out .. "/summary.json").inputs)
+    end
+  end)
+
   it("recomputes after a plugin has changed, or with --checkpoint none", function()
     flow:run()
     support.command { "touch", flow.plugins .. "/steps.so" }
@@ -100,14 +117,26 @@ describe("a run", function()
     assert.are.same({ steps.expected(1, 1), 50 }, { run.result, #run.work })
   end)
 
-  it("refuses a damaged checkpoint, and then starts afresh", function()
+  it("starts a step afresh if its checkpoint is damaged", function()
     flow:run({}, "sum7")
     local name = core.list(flow.out .. "/.cache")[1]
     local bytes = support.read(flow.out .. "/.cache/" .. name)
     support.file(name, (bytes:gsub(string.pack("d", 21), string.pack("d", 22))),
                  flow.out .. "/.cache")
-    support.refused(flow:run(), 1, "this checkpoint was damaged")
-    assert.are.equal(steps.expected(1, 1), flow:run().result)
+    starts_afresh()
+  end)
+
+  it("starts a step afresh if the parts of its checkpoint are of different moments", function()
+    local function checkpoint_before(step)
+      flow:run({}, step)
+      local name = core.list(flow.out .. "/.cache")[1]
+      return support.read(flow.out .. "/.cache/" .. name), name
+    end
+    local early, late, name = checkpoint_before "sum4", checkpoint_before "sum7"
+    local last_region = 3 * 8 -- its size, the sum and a digest
+    support.file(name, early:sub(1, -last_region - 1) .. late:sub(-last_region),
+                 flow.out .. "/.cache")
+    starts_afresh()
   end)
 
   it("that cannot write its results leaves the earlier ones, and resumes", function()
@@ -130,6 +159,16 @@ describe("a run", function()
     assert.are.equal(".cache report.html result.txt summary.json", listing(flow.out))
   end)
 
+  it("clears away drafts whatever their process, but not those of a run in a subfolder", function()
+    local draft = (".thrum-%d-1.part"):format(core.process_id())
+    for _, name in ipairs { draft, "sac/" .. draft, "other/" .. draft, "other/.thrum-lock" } do
+      require("thrum.storage").save("", flow.out .. "/" .. name)
+    end
+    flow:run()
+    assert.are.same({ ".cache other report.html result.txt sac summary.json", "", 2 },
+      { listing(flow.out), listing(flow.out .. "/sac"), #core.list(flow.out .. "/other") })
+  end)
+
   it("keeps a second run out of its folder", function()
     local second = ("%s/bin/thrum run %s %s --out %s"):format(support.build, flow.script,
                                                               flow.input, flow.out)
@@ -137,6 +176,18 @@ describe("a run", function()
     support.contains(run.stderr, "is in use by another run")
     support.contains(run.stdout, "status 2")
     assert.are.equal(steps.expected(1, 1), run.result)
+  end)
+end)
+
+describe("batches", function()
+  it("cover the inputs, and grow only so fast when the first are quick", function()
+    local pace, sizes, from = require("thrum.pace").new(1000, 2, 1e6), {}, 1
+    repeat
+      local last, progress = pace:batch(from)
+      assert.are.same({ (from - 1) / 1000, last / 1000 }, { progress.from, progress.to })
+      sizes[#sizes + 1], from = last - from + 1, last + 1
+    until from > 1000
+    assert.are.same({ 8, 64, 576, 352 }, sizes)
   end)
 end)
 

@@ -13,6 +13,7 @@ return {
               { name = "second", type = "text", default = "one", meaning = "" },
               { name = "meanwhile", type = "text", meaning = "a command" } },
   run = function(job)
+    require("thrum.journal").note_input(job.paths[1])
     local total, inputs = thrum.step(10, job.options.first), {}
     for i = 1, 40 do inputs[i] = { number = i, path = job.paths[1], total = total } end
     job:save("result.txt", total .. " " .. table.concat(thrum.each("step", inputs,
