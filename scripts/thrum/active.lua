@@ -124,9 +124,7 @@ end
 local function refuse_noise_options(job)
   local applies = { "invert", "section", "image", "velocity", "pick", "export", "active", "prepare",
                     "near_field", table.unpack(OPENING) }
-  local others = plain.merged(job.given)
-  for _, name in ipairs(SHARED) do others[name] = nil end
-  plain.copy(job, { given = others }):refuse_options(applies, "active shots")
+  job:refuse_options(plain.joined(applies, SHARED), "active shots")
 end
 
 ---@param job thrum.Job

@@ -137,20 +137,6 @@ function files.publish(draft, path)
   files.rename(draft, path)
 end
 
----Removes the drafts that killed runs have left in a folder, and in those directly inside it.
----@param folder string
----@param inner boolean?
-function files.sweep_drafts(folder, inner)
-  for _, name in ipairs(core.list(folder) or {}) do
-    local path, process = folder .. "/" .. name, name:match "^%.thrum%-(%d+)%-%d+%.part$"
-    if process and not core.stat("/proc/" .. process) then
-      os.remove(path)
-    elseif not inner then
-      files.sweep_drafts(path, true)
-    end
-  end
-end
-
 ---Not whole-or-nothing by itself: write to a draft.
 ---@param path string
 ---@param bytes string
