@@ -68,6 +68,23 @@ static thrum_status read_extent(thrum_call *call, const thrum_value *recording, 
     return thrum_fail(call, THRUM_BAD_INPUT, "nothing was recorded in the time selected");
 }
 
+static thrum_status count_windows(thrum_call *call, double seconds, welch *self) {
+    const psd_params *given = &self->given;
+    double half = round(given->window * given->rate / 2),
+           windows = floor((seconds * given->rate + 0.5) / half) - 1;
+    if (2 * half < FEWEST_SAMPLES || 2 * half > MOST_SAMPLES || windows < 1 ||
+        windows > MOST_WINDOWS)
+        return thrum_fail(
+            call, THRUM_BAD_INPUT,
+            "a window must have %d to %d samples, and fit into the record 1 to %d times; "
+            "this one has %.0f, and the record lasts %g s",
+            FEWEST_SAMPLES, MOST_SAMPLES, MOST_WINDOWS, 2 * half, seconds);
+    self->samples = 2 * (size_t)half;
+    self->windows = (size_t)windows;
+    self->times = (size_t)fmin((double)given->times, windows);
+    return THRUM_OK;
+}
+
 static thrum_status derive(thrum_call *call, double slowest, welch *self) {
     psd_params *given = &self->given;
     double seconds = (double)(self->end_ns - self->start_ns) * 1e-9;
@@ -85,19 +102,7 @@ static thrum_status derive(thrum_call *call, double slowest, welch *self) {
         thrum_derived(call, "band", thrum_new_range(call, given->band));
     }
     THRUM_TRY(check_nyquist(call, given->band, fmin(given->rate, slowest), "the records"));
-    double half = round(given->window * given->rate / 2),
-           windows = floor((seconds * given->rate + 0.5) / half) - 1;
-    if (2 * half < FEWEST_SAMPLES || 2 * half > MOST_SAMPLES || windows < 1 ||
-        windows > MOST_WINDOWS)
-        return thrum_fail(
-            call, THRUM_BAD_INPUT,
-            "a window must have %d to %d samples, and fit into the record 1 to %d times; "
-            "this one has %.0f, and the record lasts %g s",
-            FEWEST_SAMPLES, MOST_SAMPLES, MOST_WINDOWS, 2 * half, seconds);
-    self->samples = 2 * (size_t)half;
-    self->windows = (size_t)windows;
-    self->times = (size_t)fmin((double)given->times, windows);
-    return THRUM_OK;
+    return count_windows(call, seconds, self);
 }
 
 static thrum_status cut_bands(thrum_call *call, welch *self) {

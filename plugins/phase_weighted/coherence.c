@@ -24,18 +24,66 @@ THRUM_INLINE float inverse_root(float square) {
     return root;
 }
 
-/* A power of two first brings each value near 1, so that its square is in range in any unit. */
+/* In whole steps, so that sums are exact and do not depend on how the traces are grouped. */
+static const float STEPS = 1 << 28;
+typedef struct phasor {
+    uint32_t re, im; /* signed, but free to wrap */
+} phasor;
+
+/* A power of two first brings the value near 1, so that its square is in range in any unit. */
+THRUM_INLINE phasor phasor_of(float re, float im) {
+    const uint32_t exponent = 0x7F800000U;
+    uint32_t of_re = bits_of(re) & exponent, of_im = bits_of(im) & exponent;
+    float scale = from_bits(exponent - ((of_re > of_im ? of_re : of_im) | 0x00800000U));
+    re *= scale;
+    im *= scale;
+    float unit = inverse_root(re * re + im * im) * STEPS;
+    return (phasor){(uint32_t)(int32_t)(re * unit), (uint32_t)(int32_t)(im * unit)};
+}
+
+THRUM_INLINE double from_steps(uint32_t steps) {
+    return (int32_t)steps / (double)STEPS;
+}
+
 THRUM_KERNEL(sum_phasors, (size_t count, const thrum_complex *values, double *restrict sums),
              (count, values, sums)) {
-    const uint32_t exponent = 0x7F800000U;
     for (size_t i = 0; i < count; i++) {
-        uint32_t of_re = bits_of(values[i].re) & exponent, of_im = bits_of(values[i].im) & exponent;
-        float scale = from_bits(exponent - ((of_re > of_im ? of_re : of_im) | 0x00800000U));
-        float re = values[i].re * scale, im = values[i].im * scale;
-        float unit = inverse_root(re * re + im * im);
-        sums[i] += re * unit;
-        sums[count + i] += im * unit;
+        phasor unit = phasor_of(values[i].re, values[i].im);
+        sums[i] += from_steps(unit.re);
+        sums[count + i] += from_steps(unit.im);
     }
+}
+
+/* Adding to the sums costs as much as a phasor, so it is done once for several traces. */
+enum { TOGETHER = 4 };
+
+THRUM_KERNEL(sum_together,
+             (size_t count, const thrum_complex *traces, double *restrict totals,
+              double *restrict sums),
+             (count, traces, totals, sums)) {
+    for (size_t i = 0; i < count; i++) {
+        double total = totals[i];
+        uint32_t re = 0, im = 0;
+#pragma GCC unroll 4
+        for (size_t t = 0; t < TOGETHER; t++) {
+            const thrum_complex *value = traces + t * count + i;
+            phasor unit = phasor_of(value->re, value->im);
+            total += value->re;
+            re += unit.re;
+            im += unit.im;
+        }
+        totals[i] = total;
+        sums[i] += from_steps(re);
+        sums[count + i] += from_steps(im);
+    }
+}
+
+size_t add_traces(const thrum_call *call, size_t traces, size_t count, const thrum_complex *values,
+                  double *totals, double *sums) {
+    size_t done = 0;
+    for (; done + TOGETHER <= traces; done += TOGETHER)
+        sum_together[call->simd](count, values + done * count, totals, sums);
+    return done;
 }
 
 void add_phasors(const thrum_call *call, size_t count, const thrum_complex *values, double *sums) {

@@ -29,6 +29,9 @@ typedef struct phase_params {
 
 /* coherence.c. `sums` holds `count` real parts, then `count` imaginary ones. */
 void add_phasors(const thrum_call *, size_t count, const thrum_complex *values, double *sums);
+/* The same, and their real parts to `totals`, for all but the last few traces. Returns how many. */
+size_t add_traces(const thrum_call *, size_t traces, size_t count, const thrum_complex *values,
+                  double *totals, double *sums);
 void coherence_weights(const thrum_call *, size_t traces, size_t count, const double *sums,
                        float *weights);
 thrum_status check_groups(thrum_call *);

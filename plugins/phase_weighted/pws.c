@@ -35,16 +35,18 @@ THRUM_KERNEL(add_real, (size_t count, const thrum_complex *trace, double *total)
 
 static thrum_status push(thrum_call *call, void *state, size_t lane, const thrum_value *chunk) {
     pws *self = state;
-    size_t samples = self->setup.samples;
-    for (size_t t = 0; t < chunk->axes[0].count; t++) {
+    size_t samples = self->setup.samples, count = chunk->axes[0].count, t = 0;
+    double *totals = self->totals + lane * samples, *phasors = self->phasors + 2 * lane * samples;
+    if (!self->groups) t = add_traces(call, count, samples, chunk->data, totals, phasors);
+    for (; t < count; t++) {
         const thrum_complex *trace = (const thrum_complex *)chunk->data + t * samples;
-        add_real[call->simd](samples, trace, self->totals + lane * samples);
+        add_real[call->simd](samples, trace, totals);
         if (self->groups)
             thrum_groups_add(call, &self->groups[lane], (const float *)trace);
         else
-            add_phasors(call, samples, trace, self->phasors + 2 * lane * samples);
+            add_phasors(call, samples, trace, phasors);
     }
-    self->traces[lane] += chunk->axes[0].count;
+    self->traces[lane] += count;
     return THRUM_OK;
 }
 

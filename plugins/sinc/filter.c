@@ -157,7 +157,34 @@ THRUM_KERNEL(small_ratio, (const sinc_block *block, int64_t group), (block, grou
     }
 }
 
+static bool decimates(const thrum_call *call, const sinc_block *block) {
+    return call->simd != THRUM_PORTABLE && block->walk->period == 1 &&
+           block->walk->advance <= SINC_MOST_ADVANCE && block->filter->taps <= SINC_MOST_TAPS;
+}
+
+static void decimate(const thrum_call *call, const sinc_block *block) {
+    const sinc_walk *walk = block->walk;
+    size_t taps = block->filter->taps;
+    float *row = block->rows, *sums = row + taps;
+    interpolate_row(block->filter, walk->start, row);
+    double early = 0, late = 0;
+    for (size_t k = 0; k < taps / 2; k++) sums[k] = (float)(early -= row[k]);
+    for (size_t k = taps - 1; k > taps / 2; k--) sums[k - 1] = (float)(late += row[k]);
+    int64_t at = first_input(block->filter, walk->start) + block->first * walk->advance;
+    sinc_decimation job = {taps,
+                           (size_t)walk->advance,
+                           (size_t)block->count,
+                           sums,
+                           block->input + (at - block->input_at),
+                           block->output};
+    (call->simd == THRUM_AVX512 ? sinc_decimate_avx512 : sinc_decimate_avx2)(&job);
+}
+
 void sinc_apply(const thrum_call *call, const sinc_block *block) {
+    if (decimates(call, block)) {
+        decimate(call, block);
+        return;
+    }
     int64_t first = block->first / SINC_GROUP, end = block->first + block->count;
     if (block->walk->period == 0) any_ratio[call->simd](block);
     for (int64_t group = first; group < first + block->walk->period && SINC_GROUP * group < end;)

@@ -47,9 +47,10 @@ static thrum_status filter_block(evaluation *self, const sinc_piece *piece, sinc
     int64_t last = block.first + block.count - 1;
     int64_t first = (int64_t)floor(walk->start + (double)block.first * walk->step) - reach;
     int64_t end = (int64_t)floor(walk->start + (double)last * walk->step) + reach + 1;
-    block.rows = reserve(self, (size_t)(SINC_GROUP * reach + end - first));
+    block.rows = reserve(self, (size_t)(SINC_GROUP * reach + end - first + SINC_SLACK));
     if (!block.rows) return thrum_failure(self->reel.call);
     float *input = block.rows + SINC_GROUP * reach;
+    memset(input + end - first, 0, SINC_SLACK * sizeof(float));
     block.input = input;
     block.input_at = first;
     for (size_t row = 0; row < self->reel.stations; row++) {

@@ -32,7 +32,8 @@ typedef struct sinc_walk {
 size_t sinc_group_width(const sinc_filter *filter, const sinc_walk *walk);
 
 /* Outputs `first` to `first + count - 1` of a walk. input[0] is input sample `input_at`, and the
- * inputs reach a group width beyond the first and last output. */
+ * inputs reach a group width beyond the first and last output. SINC_SLACK more may be read there,
+ * to no effect. */
 typedef struct sinc_block {
     const sinc_filter *filter;
     const sinc_walk *walk;
@@ -43,6 +44,19 @@ typedef struct sinc_block {
 } sinc_block;
 
 void sinc_apply(const thrum_call *call, const sinc_block *block);
+
+/* decimate.h: a quicker way for a whole step. Within these limits it stays in the first cache. */
+enum { SINC_MOST_ADVANCE = 10, SINC_MOST_TAPS = 288, SINC_SLACK = SINC_LANES * SINC_MOST_ADVANCE };
+
+typedef struct sinc_decimation {
+    size_t taps, advance, count;
+    const float *sums;  /* [taps - 1]: the weights of the inputs' differences */
+    const float *input; /* the first that output 0 weighs */
+    float *output;
+} sinc_decimation;
+
+void sinc_decimate_avx2(const sinc_decimation *);
+void sinc_decimate_avx512(const sinc_decimation *);
 
 /* The part of a span that no earlier span covers. A station's pieces are laid end to end on a
  * "tape" of sample numbers, and a run is a stretch of the tape without a gap. */
