@@ -55,7 +55,7 @@ local function simulate()
   local green = thrum.green({ ground = true_ground(), sources = stations,
     stations = thrum.table { { "x_m", road[1] }, { "y_m", road[2] } } },
     { band = { site.band[1] - 1.5, site.band[2] + 1.5 }, period = site.across / 4, cell = 2.3,
-      quality = 60, depth = site.depth,
+      q = 60, depth = site.depth,
       x = { 0, site.size }, y = { site.first[2] - 10, site.road + 5 },
         settle = site.size / 120 + 0.2 }).green:transpose()
   local correlations = thrum.lags({ spectra = thrum.match { green = green, power = power }.spectra,
@@ -88,6 +88,7 @@ local side, name, workflow = "0:" .. site.size, workflows.load "ant3d"
 Job.run(name, workflow, { data, "--out", folder .. "/site", "--start", folder .. "/start.csv",
   "--band", table.concat(site.band, ":"), "--cell", tostring(CELL), "--x", side, "--y", side,
     "--depth", tostring(site.depth),
+  "--far", "none",
   "--schedule", arg[3] or "fast", "--profile", east .. "," .. north, "--log", folder .. "/log.csv",
   "--section", ("0,%g,%g,%g"):format(north, site.size, north) })
 

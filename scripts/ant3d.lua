@@ -52,25 +52,25 @@ return {
       meaning = "a layered model; by default the array's own, by SPAC" },
     adjoint.options, memory.option, show_volume.options, profile.options,
   },
-  writes = { "correlations.h5", "curve.csv", "start.csv", "sources.csv", "misfit.csv",
-    "profile.csv", table.unpack(show_volume.writes) },
+  writes = { "correlations.h5", "curve.csv", "start.csv", "sources.csv", "spectrum.csv",
+    "misfit.csv", "profile.csv", table.unpack(show_volume.writes) },
   run = function(job)
     local given, show_profile = job.options, profile.prepare(job)
     local settings = { start = given.start and thrum.model(given.start), band = given.band,
       memory = memory.budget(job),
-      checkpoint = given.checkpoint and given.checkpoint ~= 0 and given.out .. "/checkpoint.h5"
-        or nil }
+      checkpoint = given.checkpoint ~= "none" and given.out .. "/checkpoint.h5" or nil }
     for _, option in ipairs(adjoint.options) do settings[option.name] = given[option.name] end
 
     local correlations = correlate(job)
     settings.start = settings.start or start_from_spac(job, correlations)
 
     local inversion = adjoint.prepare(correlations, settings)
-    show_fit.announce(job, inversion)
-    local result = inversion:run(show_fit.progress)
+    local function announce() show_fit.announce(job, inversion) end
+    announce()
+    local result = inversion:run(show_fit.progress, announce)
 
     show_fit(job, result)
     show_volume(job, result.volume)
-    show_profile(result.volume, settings.start)
+    show_profile(result.volume, result.plan.start)
   end,
 }

@@ -8,7 +8,7 @@
  * m can act on the divergence of stress, which takes half the memory that the stresses would. */
 #include "waves.h"
 
-/* Two crossings of an absorber leave exp(-DECAY) of its fastest wave. The sponge's rate reaches a
+/* Two crossings of an absorber leave exp(-DECAY) of the fastest S wave. The sponge's rate reaches a
  * share of d at the far side. Alpha begins at a multiple of the band's middle, and falls as the
  * sponge takes over. The last two buy stability with echoes of 1 to 2%. */
 static const double DECAY = 5, SPONGE_SHARE = 0.08, ALPHA = 2.5;
@@ -81,7 +81,7 @@ static void fit_strengths(const settings *given, const medium *self, double stre
         double f = given->band.low * pow(given->band.high / given->band.low, n / 16.0), row[2];
         for (size_t m = 0; m < 2; m++) {
             double complex r = response(self->relax_keep[m], 1 - self->relax_keep[m], f, self->dt);
-            row[m] = creal(r) - given->quality * cimag(r);
+            row[m] = creal(r) - given->q * cimag(r);
             side[m] += row[m];
             normal[2 * m] += row[m] * row[m];
         }
@@ -95,7 +95,7 @@ static void fit_strengths(const settings *given, const medium *self, double stre
 /* The ground's velocities are the phase velocities at the band's geometric middle. */
 void make_attenuation(const settings *given, medium *self) {
     self->unrelaxed = 1;
-    self->attenuates = given->quality > 0;
+    self->attenuates = given->q > 0;
     if (!self->attenuates) return;
     double middle = sqrt(given->band.low * given->band.high), strength[MECHANISMS];
     double spread = fmax(2.5, pow(given->band.high / given->band.low, 0.42));

@@ -6,6 +6,7 @@ volume against the true ground. Exits with 1 if a target is missed.
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -19,14 +20,18 @@ STATIONS, ITERATIONS, FOR_EACH = 196, 45, 4
 
 def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
-        subprocess.run([THRUM, "run", EXAMPLE, folder, "paper"], check=True)
+        said = subprocess.run([THRUM, "run", EXAMPLE, folder, "paper"], check=True, text=True,
+                              stdout=subprocess.PIPE).stdout
         summary = json.loads(Path(folder, "site/summary.json").read_text())
     results, minutes = summary["results"], summary["seconds"] / 60
     gib, published = summary["peak_memory_bytes"] / 2**30, STATIONS * ITERATIONS * FOR_EACH
+    before, after = map(float, re.findall(r"([\d.]+)% (?:rms )?at the (?:start|end)\b(?!;)", said))
+    found, body, ground = map(float, re.search(r"body: (\d+) m/s; it is (\d+), in ground of (\d+)", said).groups())
+    print(said, end="")
     print(f"{minutes:.1f} min (the target is {TARGET_MINUTES}), {gib:.2f} GiB ({TARGET_GIB})")
     print(f"misfit {results['misfit_before']:.3f} to {results['misfit']:.4f} in "
           f"{results['simulations']} simulations; the paper's scheme runs {published}")
-    converged = results["explained"] >= LEAST_EXPLAINED
+    converged = results["explained"] >= LEAST_EXPLAINED and after < before / 2 and found < (body + ground) / 2
     return int(minutes > TARGET_MINUTES or gib > TARGET_GIB or not converged)
 
 

@@ -3,6 +3,7 @@ local Layout = require "thrum.adjoint.layout"
 local adjoint = require "thrum.adjoint"
 local cases = require "wave_cases"
 local descent = require "thrum.adjoint.descent"
+local doubts = require "thrum.adjoint.doubts"
 local support = require "support"
 local thrum = require "thrum"
 
@@ -21,13 +22,13 @@ local function layers(factor)
 end
 
 local STATIONS, ROAD = square(3, 12), cases.points { { -6, 42 }, { 6, 42 }, { 18, 42 }, { 30, 42 } }
-local BOX = { band = "4:7.5", cell = "6", x = "-6:30", y = "-12:42", depth = "18" }
+local BOX = { band = "4:7.5", cell = "6", x = "-6:30", y = "-12:42", depth = "18", far = "none" }
 
-local function simulate(ground)
+local function simulate(ground, as_recorded)
   local green = thrum.green({ ground = ground, stations = ROAD, sources = STATIONS },
     { band = { 3, 8.5 }, period = 2, cell = 5.5, depth = 18, settle = 0.6 }).green:transpose()
   return thrum.lags({ spectra = thrum.match { green = green, power = { 1, 1, 1, 1 } }.spectra,
-    stations = STATIONS }, { flatten = true, taper = 0.1 })
+    stations = STATIONS }, { flatten = not as_recorded, taper = 0.1 })
 end
 
 local function settings(changes)
@@ -74,6 +75,23 @@ describe("thrum ant3d", function()
     for _, words in ipairs { "Noise sources", "Waveform inversion", "Profile" } do
       support.contains(support.read(out .. "/report.html"), words)
     end
+  end)
+
+  cases.long(it, pending, "goes from far noise to a volume, with the array's own start", function()
+    local folder = support.folder()
+    layers(1):save(folder .. "/ground.csv")
+    STATIONS:save(folder .. "/stations.csv")
+    assert.are.equal(0, support.thrum("synth", folder .. "/ground.csv", "--stations",
+      folder .. "/stations.csv", "--band", "2:10", "--rate", "40", "--duration", "600", "--modes",
+      "1", "--out", folder .. "/survey").status)
+    local out = folder .. "/out"
+    local run = support.thrum("ant3d", folder .. "/survey/noise", "--stations",
+      folder .. "/stations.csv", "--band", "3:6.5", "--iterations", "1",
+      "--profile", "12,12", "--log", folder .. "/ground.csv", "--out", out)
+    assert.are.equal(0, run.status, run.stderr)
+    assert.is_near(205, thrum.model(out .. "/start.csv"):average_vs(10), 25)
+    assert.is_near(200, thrum.load(out .. "/volume.h5"):sampler()(12, 12, 5), 14)
+    assert.is_true(support.json(out .. "/summary.json").results.far_share > 0.5)
   end)
 
   it("ends with status 3 and no volume on sensor noise alone", function()
@@ -135,6 +153,70 @@ describe("adjoint tomography", function()
       assert.are.same(whole.state.change:list(), resumed.state.change:list())
       assert.are.same(whole.sources.power:list(), resumed.sources.power:list())
     end)
+
+  cases.long(it, pending, "plans again from the layers if the start is far off, and resumes that",
+    function()
+    local how = coarse { iterations = 0, start = layers(1.5) }
+    how.cell, how.period, how.depth = nil, nil, 30
+    local first = adjoint.prepare(layered, how).plan.chosen
+    local warned, whole = support.warnings(function() return adjoint.tomography(layered, how) end)
+    support.contains(warned, "planned again")
+    assert.is_true(whole.plan.chosen.cell < 0.8 * first.cell and whole.cells_per_wavelength > 4.5)
+    assert.is_near(200, whole.volume:sampler()(12, 12, 5), 25)
+    how.checkpoint = support.folder() .. "/checkpoint.h5"
+    cut_short(how, #whole.state.history - 3)
+    assert.are.same(whole.state.history, adjoint.tomography(layered, how).state.history)
+  end)
+
+  cases.long(it, pending, "finds the sources' spectrum, and warns of each doubt", function()
+    -- The second difference of white sources' correlations has the spectrum sin(pi f step)^2.
+    local blue = simulate(layers(1), true)
+    for p = 1, #blue do
+      local was = blue.data[p]:list()
+      for t = 1, #was do blue.data[p][t] = 2 * was[t] - (was[t - 1] or 0) - (was[t + 1] or 0) end
+    end
+    local how = settings { iterations = 0, start = layers(1), hold = "vp", clearance = 9 }
+    local warned, result = support.warnings(function() return adjoint.tomography(blue, how) end)
+    local plan, hertz = result.plan, result.spectrum.frequency_hz
+    local expected = (hertz * (math.pi * blue.data:axis(2).step)):map(math.sin) ^ 2
+    assert.is_near(0, cases.difference(result.spectrum.power, expected / expected:max()), 0.15)
+    support.contains(warned, "no --parts")
+    local modes = plan:modes(plan.levels[#plan.levels], result.state.layers)
+    local function raised() return support.warnings(function() doubts.raise(result, modes) end) end
+    local function doubted(words, owner, name, value)
+      local was = owner[name]
+      assert.is_nil(raised():find(words, 1, true), words)
+      owner[name] = value
+      support.contains(raised(), words)
+      owner[name] = was
+    end
+    local function unlike(is_bad)
+      local pairs, likeness = result.after.traces:where(function() return true end), {}
+      for p, pair in pairs:rows() do likeness[p] = is_bad(pair) and 0.3 or 1 end
+      return pairs:set("likeness", likeness)
+    end
+    doubted("only 60%", result, "explained", 0.6)
+    doubted("cycles", result.after, "traces", unlike(function(p) return p.distance_m > 26 end))
+    doubted("of S1 do not", result.after, "traces", unlike(function(p) return p.row_a == 1 end))
+    doubted("longer than the array", plan.layout, "aperture", 10)
+    doubted("under-sampled", result, "cells_per_wavelength", 3)
+    doubted("--depth", plan.chosen, "depth", 6)
+    doubted("--period", plan.chosen, "period", 0.2)
+    doubted("heights", plan, "stations", square(3, 12):set("elevation_m", STATIONS.x_m))
+    doubted("--iterations", result.state, "unfinished", true)
+    doubted("bound", result.state.best, "change", plan.nodes:bounded(plan.nodes:filled(0.5)))
+  end)
+
+  it("leaves out the pairs of a station that hardly ran", function()
+    local brief, windows = layered:where(function() return true end), {}
+    for p, pair in brief.traces:rows() do windows[p] = pair.row_a == 1 and 10 or 100 end
+    brief.traces:set("windows", windows)
+    local warned, inversion = support.warnings(function()
+      return adjoint.prepare(brief, coarse {})
+    end)
+    support.contains(warned, "8 pairs are left out")
+    assert.are.equal(8, #inversion.plan.layout.rows)
+  end)
 
   it("takes up no checkpoint of other input, nor a damaged one", function()
     local path = support.folder() .. "/checkpoint.h5"

@@ -30,10 +30,16 @@ local observed = thrum.cross_spectra(thrum.lags({ stations = STATIONS, spectra =
 
 -- Checks the slopes that kernels give along a random change of one property, against a central
 -- difference of the misfit. The change goes uphill at every node, so that little cancels.
-local function check_slope(ground, name, kernels, misfit_of)
+-- The steepest slopes rule that sum, so `level` confines the change to one depth.
+local function check_slope(ground, name, kernels, misfit_of, level)
   math.randomseed(5)
   local change = ground[name]:map(function(value) return 0.01 * value * math.random() end)
     * kernels[1][name]:map(function(slope) return slope < 0 and -1 or 1 end)
+  for k = 1, level and #change or 0 do
+    for j = 1, k ~= level and #change[k] or 0 do
+      for i = 1, #change[k][j] do change[k][j][i] = 0 end
+    end
+  end
   local function moved(by)
     local other = { vs = ground.vs, vp = ground.vp, density = ground.density }
     other[name] = ground[name] + change * by
@@ -92,11 +98,12 @@ describe("the structure kernel", function()
   local function references(of)
     local gains = thrum.array { { 1, 2, 1 }, { 1, 1, 3 }, { 2, 1, 1 } }
     return thrum.kernel({ ground = of, stations = STATIONS, sources = SOURCES, observed = observed,
-      references = { 2, 3 }, gains = gains }, settings { method = "references" })
+      references = { 2, 3 }, gains = gains }, settings { method = "references", order = "6",
+                                                         q = 40 })
   end
 
   cases.long(it, pending, "of all pairs matches finite differences, with attenuation", function()
-    local lossy = { quality = 20 }
+    local lossy = { q = 20 }
     local forces = match(ground, lossy).forces
     local kernels = on_one_thread_and_two(function() return reciprocal(ground, forces, lossy) end)
     for _, name in ipairs { "vs", "vp" } do
@@ -114,9 +121,11 @@ describe("the structure kernel", function()
     assert.is_near(misfit(1), misfit(1e-30), 1e-5)
   end)
 
-  cases.long(it, pending, "of references matches finite differences", function()
+  cases.long(it, pending, "of references matches finite differences, at depth too", function()
     local kernels = on_one_thread_and_two(function() return references(ground) end)
-    check_slope(ground, "vs", kernels, function(other) return references(other).misfit end)
+    local function misfit(other) return references(other).misfit end
+    check_slope(ground, "vs", kernels, misfit, 3)
+    check_slope(ground, "vp", kernels, misfit)
   end)
 
   it("of layers, from one simulation along a ray, matches finite differences", function()

@@ -107,7 +107,7 @@ describe("the wave solver", function()
     function()
     local spec = { band = { 4, 16 }, period = 0.25, depth = 30, cell = 3, settle = 0.8 }
     local elastic, xs = along_x(POISSON_SOLID, spec)
-    spec.quality = 25
+    spec.q = 25
     local lossy = along_x(POISSON_SOLID, spec)
     for f, frequency in ipairs { 4, 8, 12 } do
       local velocity, decay = travel(lossy[f][1], xs, frequency, 184)
@@ -125,7 +125,7 @@ describe("the wave solver", function()
       end
       local a, b = place(components:sub(1, 1)), place(components:sub(2))
       local spec = { band = { 3, 8 }, cell = 4, x = { 0, 32 }, y = { 0, 32 }, depth = 24,
-        duration = 0.6, quality = components == "yx" and 15 or nil }
+        duration = 0.6, q = components == "yx" and 15 or nil }
       assert.is_near(0, cases.difference(shoot(ground, { a }, { b }, spec).data,
         shoot(ground, { b }, { a }, spec).data), 1e-4)
     end

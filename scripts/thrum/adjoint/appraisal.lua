@@ -1,35 +1,21 @@
 -- How well the result fits, what is wrong with it, and which of its nodes are resolved.
 local Layout = require "thrum.adjoint.layout"
-local Nodes = require "thrum.adjoint.ground"
 local Table = require "thrum.class.table"
 local Volume = require "thrum.class.volume"
-local journal = require "thrum.journal"
+local doubts = require "thrum.adjoint.doubts"
 local methods = require "thrum.methods"
 local shaping = require "thrum.adjoint.shaping"
 
 local appraisal = {}
 
--- Shares of the coherent energy: the least that gives a volume, that a frequency needs to count,
--- and below which the result is warned of.
-local USABLE, FITTED, GOOD = 0.5, 0.7, 0.8
--- The median likeness of a station's traces, or of the far pairs', over that of the rest.
-local ALIKE = 0.75
+-- Shares of the coherent energy: the least that gives a volume, and that a frequency needs.
+local USABLE, FITTED = 0.5, 0.7
 -- The longest wavelength that an array measures, in apertures, and the share of it that it sees
 -- down to. Between a third and a half, Vs was found to stay near the start's.
 local LONGEST_WAVES, DEEPEST = 1.5, 1 / 3
 -- A depth is resolved if the data remove this share of its variance, with phase velocities that
 -- are no better than this.
 local KNOWN, LEAST_ERROR = 0.5, 0.02
--- Cells in a wavelength for the grid's phase velocity to be within 1%.
-local FEWEST_CELLS = 3.8
-local ON_EDGE = 0.6
-
----@param values number[]
----@return number
-local function median(values)
-  table.sort(values)
-  return values[#values // 2 + 1] or 0
-end
 
 ---@param plan thrum.Plan
 ---@param state thrum.State
@@ -59,35 +45,6 @@ local function explained(frequencies, aperture, column)
   local telling = frequencies:where(function(row) return row.wavelength_m <= aperture end)
   telling = #telling > 0 and telling or frequencies:take { #frequencies }
   return math.min(telling[column]:sum() / telling.coherent:sum(), 1)
-end
-
----@param plan thrum.Plan
----@param pairs thrum.Table with likeness
----@return integer[] good the rows of the stations whose traces fit as the others' do
----@return string[] bad names
-local function sort_stations(plan, pairs)
-  local likeness, own, good, bad = pairs.likeness:list(), {}, {}, {}
-  for _, column in ipairs { "row_a", "row_b" } do
-    for p, row in ipairs(pairs[column]:list()) do
-      own[row] = own[row] or {}
-      table.insert(own[row], likeness[p])
-    end
-  end
-  local usual = median(likeness)
-  for _, row in ipairs(plan.layout.rows) do
-    local fits = median(own[row] or {}) >= ALIKE * usual
-    table.insert(fits and good or bad, fits and row or plan.stations.station[row])
-  end
-  return good, bad
-end
-
----@param pairs thrum.Table
----@return number near the median likeness of the nearest quarter
----@return number far and of the farthest tenth
-local function near_and_far(pairs)
-  local likeness, count = pairs:sorted("distance_m").likeness:list(), #pairs
-  return median(table.move(likeness, 1, count // 4 + 1, 1, {})),
-         median(table.move(likeness, count - count // 10, count, 1, {}))
 end
 
 ---@param plan thrum.Plan
@@ -142,46 +99,12 @@ local function dispersion_error(cells)
     / half - 1
 end
 
----@param result thrum.Tomography
----@param bad string[]
-local function warn(result, bad)
-  local plan, best = result.plan, result.state.best
-  local near, far = near_and_far(result.after.traces)
-  if result.explained < GOOD then
-    journal.warn("the model explains only %.0f%% of the coherent energy, so do not rely on it",
-      100 * result.explained)
-  end
-  if far < ALIKE * near then
-    journal.warn("the farthest pairs fit far worse than the nearest (%.2f against %.2f): cycles "
-      .. "may have been skipped; try a lower band or another --start", far, near)
-  end
-  if #bad > 0 then
-    journal.warn("the correlations of %s do not fit, so the ground there counts as unresolved; "
-      .. "check their places, clocks and polarity", table.concat(bad, ", "))
-  end
-  if result.cells_per_wavelength < FEWEST_CELLS then
-    journal.warn("the band is under-sampled: its shortest wavelength is %.2g cells, on which "
-      .. "waves run %.1f%% too slow; use a smaller --cell", result.cells_per_wavelength,
-      -100 * result.dispersion_error)
-  end
-  if plan.sources:share_on_edge(best.power) > ON_EDGE then
-    journal.warn("most of the noise is put on the edge of the map, so it comes from beyond, and "
-      .. "its wavefronts are flatter than the model's: lateral changes may be false; widen --x "
-      .. "and --y")
-  end
-  if not Nodes.is_wide(best.change) and plan.chosen.iterations > 0 then
-    journal.warn "no lateral change fitted all pairs better, so the volume is one layered model"
-  end
-  if Nodes.is_on_bound(best.change) then
-    journal.warn "Vs ended three times above or below the start's somewhere, which is its bound"
-  end
-end
-
 ---@class thrum.Tomography
 ---@field plan thrum.Plan
 ---@field state thrum.State
 ---@field volume thrum.Volume? nil if the data are not explained
 ---@field sources thrum.Table x_m, y_m and power
+---@field spectrum thrum.Table frequency_hz and power, of the sources
 ---@field explained number the share of the coherent energy
 ---@field explained_before number
 ---@field frequencies thrum.Table the shares at each: coherent, and explained before and after
@@ -206,14 +129,15 @@ function appraisal.make(plan, state)
   local cells = frequencies.wavelength_m:min() / level.cell
   local result = { plan = plan, state = state, frequencies = frequencies,
     sources = plan.sources:table(best.power),
+    spectrum = Table.new { { "frequency_hz", level.frequencies, "Hz" },
+                           { "power", best.spectrum } },
     explained = explained(frequencies, aperture, "after"),
     explained_before = explained(frequencies, aperture, "before"),
     observed = lags(level.observed), before = lags(state.before.spectra),
       after = lags(best.spectra),
     cells_per_wavelength = cells, dispersion_error = dispersion_error(cells) }
   if result.explained < USABLE then return result end
-  local good, bad = sort_stations(plan, result.after.traces)
-  warn(result, bad)
+  local good = doubts.raise(result, modes)
   result.volume = Volume.new { vs = plan.nodes:ground(plan.nodes:widened(best.change)).vs,
     stations = plan.stations,
     resolved = resolved_nodes(plan, good, resolved_depth(plan, frequencies, modes)) }

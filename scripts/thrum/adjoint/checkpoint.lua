@@ -44,8 +44,9 @@ end
 ---@param state thrum.State
 function Checkpoint:save(state)
   if not self.path then return end
-  storage.save({ checkpoint_format = FORMAT, digest = self.digest, state = state,
-                 state_digest = ("%016x"):format(core.digest(state)) }, self.path)
+  local saved, failure = pcall(storage.save, { checkpoint_format = FORMAT, digest = self.digest,
+    state = state, state_digest = ("%016x"):format(core.digest(state)) }, self.path)
+  if not saved then journal.warn("a checkpoint was not kept: %s", tostring(failure)) end
 end
 
 return Checkpoint

@@ -5,7 +5,6 @@
 -- The last two go from low frequencies on coarse grids to the whole band. Before each batch and at
 -- the end, all stations are simulated to fit the sources and gains, and to judge all pairs.
 local Nodes = require "thrum.adjoint.ground"
-local Problem = require "thrum.adjoint.problem"
 local descent = require "thrum.adjoint.descent"
 local shaping = require "thrum.adjoint.shaping"
 
@@ -13,6 +12,8 @@ local shaping = require "thrum.adjoint.shaping"
 ---@field run fun(problem: thrum.Problem, level: thrum.Level)
 ---@field level thrum.Level
 ---@field wide boolean? whether it simulates a 3D ground
+---@field ends_layers boolean?
+---@field tasks integer? how many of its simulations can run side by side; by default one
 ---@field pulses integer? the most simulations of one station that it needs
 ---@field fields integer? and of many forces
 ---@field matches integer? and comparisons of all pairs
@@ -26,6 +27,8 @@ local ROUGH_FIT, QUICK_FIT, FULL_FIT = 15, 12, 60
 local LONGEST_STEP = 0.15
 -- A step is worth another if it removes this share of the misfit, and this much besides.
 local WORTHWHILE, LEAST_GAIN = 0.02, { layers = 1e-3, references = 4e-4 }
+-- A search whose last step removed this share of the misfit has not converged.
+local STILL_FALLING = 0.1
 
 ---@param problem thrum.Problem
 ---@param change thrum.Array
@@ -35,18 +38,19 @@ local WORTHWHILE, LEAST_GAIN = 0.02, { layers = 1e-3, references = 4e-4 }
 ---@param forces boolean?
 ---@return table match
 ---@return thrum.Array power
+---@return table both the Green's functions and the data
 local function fit_sources(problem, change, level, power, iterations, forces)
   local both = problem:green(change, level)
-  power = problem.plan.sources:fit(both, power, iterations)
-  return problem:match(both, power, forces), power
+  power = problem.plan:map_for(change):fit(both, power, iterations)
+  return problem:match(both, power, forces), power, both
 end
 
 ---@param problem thrum.Problem
 ---@param level thrum.Level
 local function judge_start(problem, level)
   local state = problem.state
-  local match, power = fit_sources(problem, state.change, level, state.power, ROUGH_FIT)
-  state.before = Problem.fitted(state.change, power, match)
+  local match, power, both = fit_sources(problem, state.change, level, state.power, ROUGH_FIT)
+  state.before = problem:fitted(state.change, power, match, both)
   state.best = state.before
   problem:note("start", level, match.misfit)
 end
@@ -57,7 +61,7 @@ local function scan(problem, level)
   local state, nodes, least = problem.state, problem.plan.nodes, math.huge
   for n = -SCAN_COUNT, SCAN_COUNT do
     state.layers = nodes:bounded(nodes:filled(n * SCAN_STEP))
-    local match, power = fit_sources(problem, state.layers, level, problem.plan.sources:even(),
+    local match, power = fit_sources(problem, state.layers, level, problem.plan.all_sources:even(),
       ROUGH_FIT)
     if match.misfit < least then
       least, state.change, state.power = match.misfit, state.layers, power
@@ -95,7 +99,7 @@ end
 local function move_layers(problem, level)
   local state, match, power = problem.state, nil, nil
   local better = iterate(problem, level, "layers", function(change)
-    local from = state.search and state.power or problem.plan.sources:even()
+    local from = state.search and state.power or problem.plan.all_sources:even()
     local iterations = state.search and QUICK_FIT or FULL_FIT
     match, power = fit_sources(problem, change, level, from, iterations, true)
     return problem:gradient(change, level, { forces = match.forces }), match.misfit
@@ -107,11 +111,30 @@ end
 ---@param level thrum.Level
 local function judge_all(problem, level)
   local state, levels = problem.state, problem.plan.levels
-  local match, power = fit_sources(problem, state.change, level, state.power, FULL_FIT)
+  local match, power, both = fit_sources(problem, state.change, level, state.power, FULL_FIT)
   state.power, state.gains = power, match.gains
-  if level == levels[#levels] and match.misfit < state.best.misfit then
-    state.best = Problem.fitted(state.change, power, match)
+  if level == levels[#levels] then
+    local found = problem:fitted(state.change, power, match, both)
+    if found.misfit < state.best.misfit then state.best = found end
   end
+  if not Nodes.is_wide(state.change) then
+    state.far_share = problem.plan.all_sources:share_on_rings(power)
+  end
+  problem:note("all pairs", level, match.misfit)
+end
+
+---Readies a level's data for a volume. The first also takes over from the layers.
+---@param problem thrum.Problem
+---@param level thrum.Level
+local function remove_far_noise(problem, level)
+  local state, first = problem.state, not problem.state.far
+  local match, power, both = fit_sources(problem, state.layers, level, (state.far or state).power,
+    FULL_FIT)
+  local near_power, near = problem:stand_ins(both, match, FULL_FIT)
+  state.far = { power = power, offset = near.spectra - match.spectra }
+  if not first then return end
+  state.power, state.gains = near_power, near.gains
+  state.change = problem.plan.nodes:widened(state.change)
   problem:note("all pairs", level, match.misfit)
 end
 
@@ -132,16 +155,18 @@ local function move_volume(problem, level, batch)
   local plan, state = problem.plan, problem.state
   state.change = plan.nodes:widened(state.change)
   iterate(problem, level, "references", function(change)
-    return problem:gradient(change, level, { observed = level.observed, gains = state.gains,
-      sources = plan.sources:table(state.power),
+    return problem:gradient(change, level, { observed = problem:observed(change, level),
+      gains = state.gains, sources = plan.sources:table(state.power),
       references = plan.layout:spread(plan.chosen.references, batch, live_stations(problem)) })
   end)
 end
 
 ---@param problem thrum.Problem
 local function end_search(problem)
-  local state = problem.state
-  state.search, state.reached = nil, state.history[#state.history].misfit
+  local state, history = problem.state, problem.state.history
+  state.unfinished = state.search.stalls == 0 and history[#history].stage == "references"
+    and history[#history].misfit < (1 - STILL_FALLING) * history[#history - 1].misfit
+  state.search, state.reached = nil, history[#history].misfit
   if not Nodes.is_wide(state.change) then state.layers = state.change end
 end
 
@@ -157,15 +182,21 @@ end
 ---@param plan thrum.Plan
 local function add_volume(steps, plan)
   local references = math.min(plan.chosen.references, #plan.layout.rows)
+  local has_far = plan.all_sources ~= plan.sources
   local function add_judgement(level, wide)
+    local pulses = wide and #plan.stations or 1
     table.insert(steps, { run = judge_all, level = level, wide = wide, matches = FULL_FIT,
-                          pulses = wide and #plan.stations or 1 })
+                          pulses = pulses, tasks = pulses })
   end
   for batch, level in ipairs(plan.levels) do
-    add_judgement(level, batch > 1)
+    if has_far then
+      table.insert(steps, { run = remove_far_noise, level = level, pulses = 1,
+                            matches = 2 * FULL_FIT })
+    end
+    if batch > 1 or not has_far then add_judgement(level, batch > 1) end
     add_search(steps, plan.chosen.iterations, { level = level, wide = true, stores = 3,
       run = function(problem) move_volume(problem, level, batch) end,
-      pulses = references, fields = 3 * references })
+      tasks = references, pulses = references, fields = 3 * references })
   end
   add_judgement(plan.levels[#plan.levels], true)
 end
@@ -180,7 +211,8 @@ return function(plan)
     add_search(steps, LAYER_ITERATIONS, { run = move_layers, level = level, stores = 2,
                                           pulses = 2, fields = 1, matches = QUICK_FIT })
   end
-  table.insert(steps, { run = judge_all, level = whole, pulses = 1, matches = FULL_FIT })
+  table.insert(steps, { run = judge_all, level = whole, pulses = 1, matches = FULL_FIT,
+                        ends_layers = true })
   if plan.chosen.iterations > 0 then add_volume(steps, plan) end
   return steps
 end

@@ -19,11 +19,11 @@ local PROBE_UPDATES = 2e7
 ---The processor time of a short shot on one thread, which other programs disturb little.
 ---@param problem thrum.Problem
 ---@param grid table
----@return number # cell updates a second, of all threads
+---@return number # cell updates a second
 local function measure_speed(problem, grid)
   local plan = problem.plan
-  local spec, first = plan:solver(plan.levels[#plan.levels], problem.state.layers),
-    plan.stations:take { 1 }
+  local spec = plan:solver(plan.levels[#plan.levels], problem.state.layers, plan.sources)
+  local first = plan.stations:take { 1 }
   local steps = math.min(math.max(PROBE_UPDATES // grid.cells, 4), grid.station_steps // 4)
   spec.period, spec.settle = nil, nil
   spec.duration, spec.rate = steps * grid.step_s, 1 / grid.step_s
@@ -33,7 +33,7 @@ local function measure_speed(problem, grid)
   core.settings(1)
   methods.attempt("propagate", { shot }, spec)
   core.settings(threads)
-  return threads * steps * grid.cells / math.max(os.clock() - began, 1e-6)
+  return steps * grid.cells / math.max(os.clock() - began, 1e-6)
 end
 
 ---@param problem thrum.Problem
@@ -58,13 +58,22 @@ end
 ---@return number bytes
 local function cost_of(plan, step, grid, nodes)
   local stations, frequencies = #plan.stations, #step.level.frequencies
-  local green = 1.0 * frequencies * stations * #plan.sources.points
+  local green = 1.0 * frequencies * stations * #plan.all_sources.points
   local steps = (step.pulses or 0) * grid.station_steps + (step.fields or 0) * grid.field_steps
-  local tasks = step.wide and math.max(math.min(step.pulses or 1, stations), 1) or 1
+  local tasks = step.tasks or 1
   local each = 2 * grid.bytes + (step.stores or 0) * grid.store_bytes
   return 1.0 * grid.cells * steps + (step.matches or 0) * green * stations * UPDATES_PER_TERM,
     math.min(tasks, (core.settings())) * each + (step.stores and 8 * tasks * nodes or 0)
       + 8 * (GREEN_COPIES * green + SPECTRA_COPIES * frequencies * stations ^ 2)
+end
+
+---Threads share a layered simulation, but each takes a whole one of a 3D ground.
+---@param step thrum.ScheduleStep
+---@return number # how many times faster than one thread
+local function speed_up(step)
+  local threads = core.settings()
+  if not step.wide then return threads end
+  return step.tasks / math.ceil(step.tasks / (threads * cluster.ranks))
 end
 
 ---@param problem thrum.Problem
@@ -77,13 +86,14 @@ function forecast.make(problem, steps, budget)
   local updates, bytes, simulations = 0, 0, 0
   for n = problem.state.done + 1, #steps do
     local work, held = cost_of(problem.plan, steps[n], grid_of(steps[n]), nodes)
-    updates, bytes = updates + work / (steps[n].wide and cluster.ranks or 1), math.max(bytes, held)
+    updates, bytes = updates + work / speed_up(steps[n]), math.max(bytes, held)
     simulations = simulations + (steps[n].pulses or 0) + (steps[n].fields or 0)
   end
   bytes = bytes + BASE_BYTES + 8 * GROUND_COPIES * nodes
+  local finest = { level = problem.plan.levels[#problem.plan.levels], wide = true }
   local timed = updates > 0 and bytes <= budget
   return { bytes = bytes, simulations = simulations,
-           seconds = timed and updates / measure_speed(problem, grid_of(steps[#steps])) or 0 }
+           seconds = timed and updates / measure_speed(problem, grid_of(finest)) or 0 }
 end
 
 ---@param seconds number

@@ -87,22 +87,37 @@ function Nodes:widened(change)
   return self:filled(function(k) return column[k] end, true)
 end
 
+---@param k integer a depth's number
+---@return number least
+---@return number most change there
+function Nodes:bounds(k)
+  local ratio = self.fixed_vp and self.start.vp[k] / self.start.vs[k] or math.huge
+  return -math.log(MOST_FACTOR), math.log(math.min(MOST_FACTOR, math.max(ratio / LEAST_RATIO, 1)))
+end
+
 ---@param change thrum.Array
 ---@return thrum.Array # within the bounds
 function Nodes:bounded(change)
-  local flat, most = change:list(), math.log(MOST_FACTOR)
+  local flat = change:list()
   local columns = #flat // self.axes[1].count
-  for n, value in ipairs(flat) do
-    local k = (n - 1) // columns + 1
-    local ratio = self.fixed_vp and self.start.vp[k] / self.start.vs[k] or math.huge
-    flat[n] = math.max(math.min(value, most, math.max(math.log(ratio / LEAST_RATIO), 0)), -most)
+  for k = 1, self.axes[1].count do
+    local least, most = self:bounds(k)
+    for n = (k - 1) * columns + 1, k * columns do
+      flat[n] = math.max(math.min(flat[n], most), least)
+    end
   end
   return self:array(flat)
 end
 
 ---@param change thrum.Array
 ---@return boolean
-function Nodes.is_on_bound(change) return change:abs():max() > math.log(MOST_FACTOR) - 1e-6 end
+function Nodes:is_on_bound(change)
+  for k = 1, self.axes[1].count do
+    local least, most = self:bounds(k)
+    if change[k]:min() < least + 1e-6 or change[k]:max() > most - 1e-6 then return true end
+  end
+  return false
+end
 
 ---@param change thrum.Array
 ---@return {vs: thrum.Array, vp: thrum.Array, density: thrum.Array}
@@ -162,6 +177,14 @@ function Nodes.modes(model, frequencies, fixed_vp)
                  group = i <= #group and group.velocity_m_s[i] or point.velocity_m_s }
   end
   return modes
+end
+
+---@param modes thrum.Mode[]
+---@return number # the least group velocity
+function Nodes.slowest(modes)
+  local least = math.huge
+  for _, mode in ipairs(modes) do least = math.min(least, mode.group) end
+  return least
 end
 
 return Nodes

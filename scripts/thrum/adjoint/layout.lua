@@ -38,6 +38,25 @@ function Layout:nearest(x, y, rows, except)
   return least, found
 end
 
+---@param xs number[]
+---@param ys number[]
+---@return number # the greatest distance from a station to any of those points
+function Layout:farthest_of(xs, ys)
+  local most = 0
+  for n, x in ipairs(xs) do
+    for _, row in ipairs(self.hull) do most = math.max(most, self:distance(x, ys[n], row)) end
+  end
+  return most
+end
+
+---@return number x
+---@return number y
+function Layout:middle()
+  local x, y = 0, 0
+  for _, row in ipairs(self.hull) do x, y = x + self.x[row], y + self.y[row] end
+  return x / #self.hull, y / #self.hull
+end
+
 ---@return number # how far the point lies to the left of the line from a to b, times that's length
 function Layout:left_of(a, b, x, y)
   return (self.x[b] - self.x[a]) * (y - self.y[a]) - (self.y[b] - self.y[a]) * (x - self.x[a])

@@ -1,9 +1,8 @@
 -- What an inversion works on: the band, the grid and the sources, with all that the user left out
 -- derived from the array, the data and the starting model.
-local Layout = require "thrum.adjoint.layout"
 local Nodes = require "thrum.adjoint.ground"
 local SourceMap = require "thrum.adjoint.sources"
-local classes = require "thrum.classes"
+local data = require "thrum.adjoint.data"
 local errors = require "thrum.errors"
 local journal = require "thrum.journal"
 local methods = require "thrum.methods"
@@ -19,13 +18,17 @@ local methods = require "thrum.methods"
 ---@class thrum.Plan
 ---@field chosen table<string, any> the options, given or derived
 ---@field derived string[] the names of the latter
+---@field correlations thrum.Correlations
+---@field start thrum.Model
 ---@field stations thrum.Stations
 ---@field layout thrum.Layout
 ---@field nodes thrum.Nodes
----@field sources thrum.SourceMap
+---@field sources thrum.SourceMap within the model
+---@field all_sources thrum.SourceMap with the far ones, which only layers can carry
 ---@field levels thrum.Level[] the whole band last
+---@field measured thrum.Array its cross-spectra, never divided by the stations' power
 ---@field shortest number m, of the start's wavelengths
----@field farthest number m, from a station to a source
+---@field private given table<string, any> the options
 local Plan = {}
 Plan.__index = Plan
 
@@ -34,8 +37,10 @@ local AMPLE_CELLS, FEWEST_CELLS = 5, 3
 local FEWEST_FREQUENCIES, LEVEL_RATIO, MOST_LEVELS, MOST_NODES = 3, 1.5, 3, 5e6
 -- A frequency is used if the record's halves share this much of its energy, and more than chance.
 local COHERENT, CHANCE = 0.25, 6
--- Of the period: correlations that end sooner lack waves that the synthetics have.
-local SHORTEST_LAGS = 0.4
+-- Velocities may change by this factor before the band, cell and period are derived again.
+local TOLERATED = 1.25
+-- In apertures: from there the longest waves that the array measures have no near field left.
+local FAR = 3
 
 ---@param value number
 ---@param round fun(x: number): integer
@@ -43,32 +48,6 @@ local SHORTEST_LAGS = 0.4
 local function tidy(value, round)
   local unit = 10 ^ (math.floor(math.log(value, 10)) - 1)
   return tonumber(("%.3g"):format(round(value / unit) * unit))
-end
-
----@param correlations thrum.Correlations
----@return thrum.Layout
-local function layout_of(correlations)
-  local paired = {}
-  for _, column in ipairs { "row_a", "row_b" } do
-    for _, row in ipairs(correlations.traces[column]:list()) do paired[row] = true end
-  end
-  local rows = {}
-  for row = 1, #correlations.stations do rows[#rows + 1] = paired[row] and row or nil end
-  return Layout.new(correlations.stations, rows)
-end
-
----@param correlations thrum.Correlations
-local function check_correlations(correlations)
-  if classes.of(correlations) ~= "correlations" then
-    errors.bad_input "adjoint tomography takes correlations"
-  elseif (correlations.component or "ZZ") ~= "ZZ" then
-    errors.bad_input("the correlations are %s; the synthetics are ZZ", correlations.component)
-  elseif correlations.support then
-    errors.bad_input "denoising has removed the sources; invert the raw correlations"
-  elseif correlations.nonlinear then
-    journal.warn("the %s stack distorts waveforms, and the synthetics are of a linear one",
-                 correlations.nonlinear)
-  end
 end
 
 ---@param name string
@@ -107,12 +86,10 @@ local function band_of_wavelengths(start, band, shortest, longest)
   return low ~= high and { tidy(low, math.floor), tidy(high, math.floor) } or nil
 end
 
----@param correlations thrum.Correlations
----@param start thrum.Model
-function Plan:choose_band(correlations, start)
-  local aperture, chosen = self.layout.aperture, self.chosen
-  local held = correlations.band or { 0.5 / correlations.data:axis(2).values:max(),
-    0.4 / correlations.data:axis(2).step }
+function Plan:choose_band()
+  local aperture, chosen, start = self.layout.aperture, self.chosen, self.start
+  local lag = self.correlations.data:axis(2)
+  local held = self.correlations.band or { 0.5 / lag.values:max(), 0.4 / lag.step }
   self:choose("band", function()
     local shortest = chosen.cell and AMPLE_CELLS * chosen.cell
       or math.max(math.min(2 * self.layout.spacing, aperture / 3), aperture / 10)
@@ -129,22 +106,20 @@ function Plan:choose_band(correlations, start)
     journal.warn("cells of %g m cannot carry %g Hz, so the band ends at %g Hz", chosen.cell,
       asked[2], chosen.band[2])
   end
-  self:choose("period", function()
-    local slowest = math.huge
-    for _, mode in ipairs(sample_modes(start, chosen.band)) do
-      slowest = math.min(slowest, mode.group)
-    end
-    return tidy(2.1 * aperture / slowest + (FEWEST_FREQUENCIES + 0.5) / (chosen.band[2]
-      - chosen.band[1]), math.ceil)
-  end)
 end
 
----@param correlations thrum.Correlations
+---@return number
+function Plan:derive_period()
+  local band = self.chosen.band
+  local crossing = self.layout.aperture / Nodes.slowest(sample_modes(self.start, band))
+  return tidy(2.1 * crossing + (FEWEST_FREQUENCIES + 0.5) / (band[2] - band[1]), math.ceil)
+end
+
 ---@param band number[]
 ---@param cell number?
 ---@return thrum.Level
-function Plan:level(correlations, band, cell)
-  local found = methods.call("cross_spectra", correlations,
+function Plan:level(band, cell)
+  local found = methods.call("cross_spectra", self.correlations,
     { band = band, period = self.chosen.period, coherency = self.chosen.schedule ~= "paper" })
   return { band = band, cell = cell, observed = found.spectra, energy = found.energy:list(),
            frequencies = found.energy:axis(1).values:list(), noise = found.noise
@@ -152,10 +127,9 @@ function Plan:level(correlations, band, cell)
 end
 
 ---Cuts the band to its longest run of frequencies with a signal.
----@param correlations thrum.Correlations
-function Plan:keep_coherent(correlations)
-  local all, first, best = self:level(correlations, self.chosen.band), 1, { 1, 0 }
-  local needed = math.min(math.max(COHERENT, CHANCE / math.sqrt(#correlations)), 0.9)
+function Plan:keep_coherent()
+  local all, first, best = self:level(self.chosen.band), 1, { 1, 0 }
+  local needed = math.min(math.max(COHERENT, CHANCE / math.sqrt(#self.correlations)), 0.9)
   for i, energy in ipairs(all.energy) do
     if not (energy > 0 and 1 - (all.noise and all.noise[i] or 0) / energy >= needed) then
       first = i + 1
@@ -191,9 +165,8 @@ function Plan:choose_side(name)
   end
 end
 
----@param start thrum.Model
-function Plan:choose_grid(start)
-  local chosen, modes = self.chosen, Nodes.modes(start, self.chosen.band)
+function Plan:choose_grid()
+  local chosen, modes = self.chosen, Nodes.modes(self.start, self.chosen.band)
   local shortest, longest = modes[2].phase / modes[2].frequency, modes[1].phase / modes[1].frequency
   local cell = self:choose("cell", function() return tidy(shortest / AMPLE_CELLS, math.floor) end)
   self:choose("clearance", function() return 2 * cell end)
@@ -209,22 +182,30 @@ function Plan:choose_grid(start)
   elseif chosen.depth < 2 * cell then
     errors.bad_input("--depth %g must be at least two cells of %g m", chosen.depth, cell)
   end
-  self.shortest, self.nodes = shortest, Nodes.new(start, chosen, chosen.hold == "vp")
+  self.shortest, self.nodes = shortest, Nodes.new(self.start, chosen, chosen.hold == "vp")
+end
+
+function Plan:place_sources()
+  local chosen = self.chosen
   self.sources = SourceMap.new(self.nodes, self.layout,
-    math.max(math.floor(shortest / cell / 2 + 0.1), 1), chosen.clearance)
+    math.max(math.floor(self.shortest / chosen.cell / 2 + 0.1), 1), chosen.clearance)
+  local far = chosen.schedule == "fast"
+    and self:choose("far", function() return tidy(FAR * self.layout.aperture, math.ceil) end)
+  self.all_sources = tonumber(far) and self.sources:with_rings(self.layout, far, self.shortest)
+    or self.sources
 end
 
 ---Lower bands come first, as long as their shortest waves fit into the array.
----@param correlations thrum.Correlations
----@param start thrum.Model
-function Plan:make_levels(correlations, start)
+function Plan:make_levels()
   local band, cell = self.chosen.band, self.chosen.cell
-  self.levels = { self:level(correlations, band, cell) }
+  self.levels = { self:level(band, cell) }
+  self.measured = methods.call("cross_spectra", self.correlations,
+    { band = band, period = self.chosen.period, coherency = false }).spectra
   for n = 1, self.chosen.schedule == "paper" and 0 or MOST_LEVELS - 1 do
     local top = band[2] / LEVEL_RATIO ^ n
     if (top - band[1]) * self.chosen.period < FEWEST_FREQUENCIES
-      or Nodes.modes(start, { top })[1].phase / top > self.layout.aperture then return end
-    table.insert(self.levels, 1, self:level(correlations, { band[1], top }, cell * LEVEL_RATIO ^ n))
+      or Nodes.modes(self.start, { top })[1].phase / top > self.layout.aperture then return end
+    table.insert(self.levels, 1, self:level({ band[1], top }, cell * LEVEL_RATIO ^ n))
   end
 end
 
@@ -233,32 +214,47 @@ end
 ---@param options table<string, any> those of thrum.adjoint
 ---@return thrum.Plan
 function Plan.new(correlations, start, options)
-  check_correlations(correlations)
-  local self = setmetatable({ chosen = options, derived = {}, stations = correlations.stations,
-                              layout = layout_of(correlations), farthest = 0 }, Plan)
+  correlations = data.usable(correlations)
+  local self = setmetatable({ given = options, chosen = {}, derived = {}, start = start,
+    correlations = correlations, stations = correlations.stations,
+    layout = data.layout(correlations) }, Plan)
+  for name, value in pairs(options) do self.chosen[name] = value end
   self.layout:check()
-  self:choose_band(correlations, start)
-  local longest_lag = correlations.data:axis(2).values:max()
-  if longest_lag < SHORTEST_LAGS * options.period then
-    journal.warn("the lags end at %.3g s, and slow waves may take %.3g s to cross the array",
-                 longest_lag, options.period / 2)
-  end
-  self:keep_coherent(correlations)
-  self:choose_grid(start)
-  self:make_levels(correlations, start)
+  self:choose_band()
+  self:choose("period", function() return self:derive_period() end)
+  self:keep_coherent()
+  self:choose_grid()
+  self:place_sources()
+  self:make_levels()
   if options.schedule == "fast" then
     self:choose("references",
       function() return 2 * math.ceil(math.sqrt(#self.layout.rows) / 3.5) end)
   end
   self:choose("iterations", function() return options.schedule == "paper" and 45 or 8 end)
-  for corner = 0, 3 do
-    for _, row in ipairs(self.layout.rows) do
-      self.farthest = math.max(self.farthest, self.layout:distance(options.x[corner % 2 + 1],
-        options.y[corner // 2 + 1], row))
-    end
-  end
   return self
 end
+
+---@param layers thrum.Array a layered change
+---@return boolean # whether what was derived from the start will do for them
+function Plan:suits(layers)
+  local given, level = self.given, self.levels[#self.levels]
+  local was, now = self:modes(level, layers * 0), self:modes(level, layers)
+  local shrunk = was[#was].phase / now[#now].phase
+  local sampled = given.band and given.cell or shrunk < TOLERATED and shrunk > 1 / TOLERATED
+  return sampled and (given.period ~= nil or Nodes.slowest(was) < TOLERATED * Nodes.slowest(now))
+end
+
+---@param layers thrum.Array
+---@return thrum.Plan # that starts from them
+function Plan:revised(layers)
+  journal.warn("the start is far from the layers that fit the data, so the inversion was planned "
+    .. "again from those; they are the report's starting model")
+  return Plan.new(self.correlations, self.nodes:layers(layers), self.given)
+end
+
+---@param change thrum.Array
+---@return thrum.SourceMap # that such a ground is simulated with
+function Plan:map_for(change) return Nodes.is_wide(change) and self.sources or self.all_sources end
 
 ---@param level thrum.Level
 ---@param layers thrum.Array a layered change
@@ -285,16 +281,20 @@ end
 ---The solver's parameters. They stay the same through a search, so that its misfit is smooth.
 ---@param level thrum.Level
 ---@param layers thrum.Array the layered change that the search began from
+---@param map thrum.SourceMap
 ---@return table
-function Plan:solver(level, layers)
-  local slowest, chosen, axes = math.huge, self.chosen, self.nodes.axes
-  for _, mode in ipairs(self:modes(level, layers)) do slowest = math.min(slowest, mode.group) end
+function Plan:solver(level, layers, map)
+  local chosen, axes = self.chosen, self.nodes.axes
+  local slowest = Nodes.slowest(self:modes(level, layers))
   local vs = self.nodes:ground(layers).vs:list()
-  local function side(axis) return { axis.start, axis.start + (axis.count - 1) * axis.step } end
-  return { band = level.band, period = chosen.period, cell = level.cell, quality = chosen.quality,
-    x = side(axes[3]), y = side(axes[2]), depth = chosen.depth,
+  local function side(axis, at)
+    local last = axis.start + (axis.count - 1) * axis.step
+    return { math.min(axis.start, (at:min())), math.max(last, (at:max())) }
+  end
+  return { band = level.band, period = chosen.period, cell = level.cell, q = chosen.q,
+    x = side(axes[3], map.points.x_m), y = side(axes[2], map.points.y_m), depth = chosen.depth,
     coarsest = vs[#vs] >= 1.5 * vs[1] and 2 or 1.25,
-    settle = tidy(self.farthest / slowest + 1 / level.band[2], math.ceil) }
+    settle = tidy(map.farthest / slowest + 1 / level.band[2], math.ceil) }
 end
 
 return Plan

@@ -156,6 +156,24 @@ function shaping.for_layers(plan, modes, misfit)
   return { shape = shape, penalty = penalty, is_newton = true }
 end
 
+---@param k integer a depth's number
+---@param cells number in the shortest wavelength
+---@return number # in cells
+local function smoothing_width(k, cells) return math.max(SMOOTHING * cells, (k - 1) / 3) end
+
+---A node weighs as its share of the smallest body that the whole band sees there.
+---@param plan thrum.Plan
+---@param weight number of such a body
+---@return thrum.Array
+local function node_damping(plan, weight)
+  local cell = plan.nodes.axes[1].step
+  return plan.nodes:filled(function(k)
+    local thickness = cell / ((k - 1) * cell + plan.shortest / 4)
+    local area = 2 * math.pi * smoothing_width(k, plan.shortest / cell) ^ 2
+    return weight / PRIOR ^ 2 * thickness / (2 * BODY_SPAN) / area
+  end, true)
+end
+
 ---Steps are smoothed sideways, more widely with depth, and departures from the layers are damped.
 ---@param plan thrum.Plan
 ---@param modes thrum.Mode[]
@@ -168,9 +186,8 @@ function shaping.for_volume(plan, modes, misfit, layers)
   local covariance = posterior(plan, modes, BODY_SPAN, function(mode)
     return COLUMN_ERROR * wavelength(mode) / shortest
   end)
-  local function width(k, waves) return math.max(SMOOTHING * waves / cell, (k - 1) / 3) end
   local function smooth(layer, k)
-    local share = width(k, shortest) / math.sqrt(2)
+    local share = smoothing_width(k, shortest / cell) / math.sqrt(2)
     return smooth_along(smooth_along(layer, nx, 1, share), ny, nx, share)
   end
   local function shape(gradient)
@@ -181,14 +198,8 @@ function shaping.for_volume(plan, modes, misfit, layers)
     end
     return nodes:array(flat)
   end
-  local weight = math.max(LEAST_VARIANCE, misfit / AVERAGING) / #modes * STATIONS_PER_VALUE
-    / #plan.layout.rows
-  -- A node weighs as its share of the smallest body that the whole band sees there.
-  local damping = nodes:filled(function(k)
-    local thickness = cell / ((k - 1) * cell + plan.shortest / 4)
-    local area = 2 * math.pi * width(k, plan.shortest) ^ 2
-    return weight / PRIOR ^ 2 * thickness / (2 * BODY_SPAN) / area
-  end, true)
+  local weight = math.max(LEAST_VARIANCE, misfit / AVERAGING) / #modes
+  local damping = node_damping(plan, weight * STATIONS_PER_VALUE / #plan.layout.rows)
   return { shape = shape, penalty = function(change)
     local departure = change - nodes:widened(layers)
     return (damping * departure ^ 2):sum(), damping * departure * 2

@@ -158,30 +158,55 @@ end
 
 ---@param job thrum.Job
 ---@param result thrum.Tomography
-local function present(_, job, result)
-  local report, history, plan = job.report, history_table(result), result.plan
-  headline(job, result)
+local function show_fit(job, result)
+  local history, pairs = history_table(result), result.observed.traces
   job:save("misfit.csv", history)
-  report:figure({ width = 1000, height = 380, across = 2, panels = { history_panel(history),
-    frequency_panel(result.frequencies) } },
+  job.report:figure({ width = 1000, height = 380, across = 2,
+    panels = { history_panel(history), frequency_panel(result.frequencies) } },
     "Left: the share of the correlations' energy that is not explained. It jumps where a stage "
       .. "takes a wider band or other stations. Right: the fit at each frequency, and the share "
       .. "that the two halves of the record agree on.")
-  local row = result.observed.traces.row_a[select(2, result.observed.traces.distance_m:max())]
-  report:figure({ width = 1000, height = 700, across = 2, panels = {
+  local row = pairs.row_a[select(2, pairs.distance_m:max())]
+  job.report:figure({ width = 1000, height = 700, across = 2, panels = {
     waveform_panel(result, result.before, row, "Starting model"),
-      waveform_panel(result, result.after, row, "Final model") } },
+    waveform_panel(result, result.after, row, "Final model") } },
     ("The correlations with %s, which ends the longest pair, each scaled to its own peak.")
-      :format(plan.stations.station[row]))
+      :format(result.plan.stations.station[row]))
+end
+
+---@param job thrum.Job
+---@param result thrum.Tomography
+local function show_sources(job, result)
+  local report, spectrum = job.report, result.spectrum
+  job:save("sources.csv", result.sources)
+  job:save("spectrum.csv", spectrum)
+  report:section "Noise sources"
+  job.results.far_share = result.state.far_share
+  if result.plan.all_sources ~= result.plan.sources then
+    report:text("About %.0f%% of the noise received comes from beyond the map, which shows it at "
+      .. "its edge in that direction.", 100 * result.state.far_share)
+  end
+  report:figure(source_figure(result), "The power of the noise's sources, and the stations. "
+    .. "Directions are far better determined than distances. Blank where no source was allowed.")
+  report:figure({ height = 320, legend = false, x = { label = "Frequency", unit = "Hz" },
+    y = { label = "Relative power of the force", log = true },
+    layers = { { style = "line", x = spectrum.frequency_hz, y = spectrum.power, width = 2,
+                 colour = MODEL } } },
+    "The sources' spectrum, by deconvolution. It includes the sensors' response and any "
+      .. "whitening; --whiten none keeps the noise's own.")
+end
+
+---@param job thrum.Job
+---@param result thrum.Tomography
+local function present(_, job, result)
+  headline(job, result)
+  show_fit(job, result)
   if not result.volume then
     errors.no_signal("the best model explains only %.0f%% of the correlations' coherent energy, "
       .. "so they are not of waves that it can carry from within its bounds; see the report",
       100 * result.explained)
   end
-  job:save("sources.csv", result.sources)
-  report:section "Noise sources"
-  report:figure(source_figure(result), "The power of the noise's sources, and the stations. "
-    .. "Directions are far better determined than distances. Blank where no source was allowed.")
+  show_sources(job, result)
 end
 
 return setmetatable(section, { __call = present })
