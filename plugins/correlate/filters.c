@@ -134,17 +134,13 @@ THRUM_KERNEL(flatten,
     }
 }
 
-static double power_of(thrum_complex z) {
-    return (double)z.re * z.re + (double)z.im * z.im;
-}
-
 void sum_power(const passband *band, size_t half, spectra_of station, double *total) {
     double sum = total[0] = 0;
     for (size_t i = 0; i < band->count + 2 * half; i++) {
         size_t k = band->first + i - half; /* wraps below zero, and is then skipped */
-        if (k < station.bins) sum += power_of(station.first[k]);
+        if (k < station.bins) sum += thrum_energy(station.first[k]);
         if (k < station.bins && station.components > 1)
-            sum += power_of(station.first[station.stride + k]);
+            sum += thrum_energy(station.first[station.stride + k]);
         total[i + 1] = sum;
     }
 }

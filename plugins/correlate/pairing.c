@@ -49,20 +49,16 @@ static thrum_status order_stations(thrum_call *call, const survey *site, pairing
     return THRUM_OK;
 }
 
-static size_t least(size_t a, size_t b) {
-    return a < b ? a : b;
-}
-
 /* The product holds X_row conj(X_column), and a correlation's spectrum is conj(A) B. */
 static void add_cell(pairing *self, const size_t *row_of, size_t index, size_t place) {
     size_t a = row_of[self->pair[index].a], b = row_of[self->pair[index].b], side = self->tile_side;
-    size_t row = least(a, b), column = a + b - row, top = row - row % side,
+    size_t row = thrum_least(a, b), column = a + b - row, top = row - row % side,
            left = column - column % side;
     tile *last = self->tiles ? &self->tile[self->tiles - 1] : NULL;
     if (!last || last->row != top || last->column != left) {
         last = &self->tile[self->tiles++];
-        *last = (tile){top,   least(side, self->stations - top),
-                       left,  least(side, self->stations - left),
+        *last = (tile){top,   thrum_least(side, self->stations - top),
+                       left,  thrum_least(side, self->stations - left),
                        place, 0};
     }
     last->count++;
@@ -74,12 +70,12 @@ static thrum_status cut_tiles(thrum_call *call, pairing *self, const size_t *row
     size_t across = (self->stations + self->tile_side - 1) / self->tile_side;
     ranked *order = thrum_scratch(call, self->count, sizeof(ranked));
     self->cell = thrum_scratch(call, self->count, sizeof(cell));
-    self->tile = thrum_alloc(call, least(self->count, across * across), sizeof(tile));
+    self->tile = thrum_alloc(call, thrum_least(self->count, across * across), sizeof(tile));
     if (!order || !self->cell || !self->tile) return thrum_failure(call);
     for (size_t p = 0; p < self->count; p++) {
         size_t a = row_of[self->pair[p].a] / self->tile_side,
                b = row_of[self->pair[p].b] / self->tile_side;
-        order[p] = (ranked){(double)(least(a, b) * across + a + b - least(a, b)), p};
+        order[p] = (ranked){(double)(thrum_least(a, b) * across + a + b - thrum_least(a, b)), p};
     }
     qsort(order, self->count, sizeof(ranked), compare_ranked);
     for (size_t place = 0; place < self->count; place++)
@@ -119,8 +115,8 @@ thrum_status pairing_make(thrum_call *call, const survey *site, double max_dista
     self->first_row = first_row;
     THRUM_TRY(list_pairs(call, site, max_distance, most, self));
     bool banded = 4 * self->all_pairs < stations * stations;
-    bool in_rows = self->end_row - first_row < least(stations, 2 * (size_t)FULL_TILE);
-    self->tile_side = banded ? BAND_TILE : least(stations, in_rows ? ROWS_TILE : FULL_TILE);
+    bool in_rows = self->end_row - first_row < thrum_least(stations, 2 * (size_t)FULL_TILE);
+    self->tile_side = banded ? BAND_TILE : thrum_least(stations, in_rows ? ROWS_TILE : FULL_TILE);
     self->station_at = thrum_alloc(call, stations, sizeof(size_t));
     size_t *row_of = thrum_alloc(call, stations, sizeof(size_t));
     if (!self->station_at || !row_of) return thrum_failure(call);

@@ -149,8 +149,7 @@ static void add_window(const thrum_call *call, const welch *self, size_t index,
     for (size_t band = 0; band < self->bands; band++) {
         double power = 0;
         for (size_t k = self->edge[band]; k < self->edge[band + 1]; k++)
-            power += (double)sums->spectrum[k].re * sums->spectrum[k].re +
-                     (double)sums->spectrum[k].im * sums->spectrum[k].im;
+            power += thrum_energy(sums->spectrum[k]);
         power *= self->scale / (double)(self->edge[band + 1] - self->edge[band]);
         sums->power[time * self->bands + band] += power;
         sums->power[self->times * self->bands + band] += power;

@@ -1,7 +1,6 @@
 /* Two real transforms as one complex one, which FFTW does in about the time of either:
  *
- *     z = a + i b        A[k] = (Z[k] + conj Z[n - k]) / 2        B[k] = (Z[k] - conj Z[n - k]) /
- * 2i
+ *     z = a + i b     A[k] = (Z[k] + conj Z[n - k]) / 2     B[k] = (Z[k] - conj Z[n - k]) / 2i
  *
  * Each is first scaled by a power of two to about 1, so the rounding of a loud one cannot reach a
  * quiet one. */

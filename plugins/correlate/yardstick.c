@@ -24,26 +24,6 @@ void yardstick_note(yardstick *self, size_t place, double energy) {
     self->levels[place % THRUM_COUNT(self->levels)] = energy;
 }
 
-/* The lower median, by Hoare's selection. It reorders the values. */
-static double median_of(double *values, ptrdiff_t count) {
-    ptrdiff_t middle = (count - 1) / 2;
-    for (ptrdiff_t low = 0, high = count - 1; low < high;) {
-        double pivot = values[middle];
-        ptrdiff_t up = low, down = high;
-        while (up <= down) {
-            while (up < high && values[up] < pivot) up++;
-            while (down > low && pivot < values[down]) down--;
-            if (up > down) break;
-            double swapped = values[up];
-            values[up++] = values[down];
-            values[down--] = swapped;
-        }
-        if (down < middle) low = up;
-        if (middle < up) high = down;
-    }
-    return values[middle];
-}
-
 static void renew(yardstick *self, place_range range) {
     double sound[THRUM_COUNT(self->levels)] = {0};
     self->count = 0;
@@ -51,7 +31,7 @@ static void renew(yardstick *self, place_range range) {
         double level = self->levels[place % THRUM_COUNT(self->levels)];
         if (level > 0) sound[self->count++] = level;
     }
-    self->median = self->count > 0 ? median_of(sound, (ptrdiff_t)self->count) : 0;
+    self->median = self->count > 0 ? thrum_select(sound, self->count, (self->count - 1) / 2) : 0;
 }
 
 double yardstick_at(yardstick *self, const settings *chosen, size_t place) {

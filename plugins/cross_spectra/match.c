@@ -1,7 +1,7 @@
 /* The correlations of uncorrelated sources of power S (Wang et al., equation 5), and their misfit:
  *
- *     s_ab = sum over x of conj(G_a(x)) S(x) G_b(x),    misfit = sum |g_a g_b s_ab - d_ab|^2 / sum
- * |d|^2.
+ *     s_ab = sum over x of conj(G_a(x)) S(x) G_b(x)
+ *     misfit = sum |g_a g_b s_ab - d_ab|^2 / sum |d|^2
  *
  * The real gains g >= 0 are fitted at each frequency. With one for all stations, its square is the
  * sources' spectrum by deconvolution. With one for each, they also take up coupling, whitening and
@@ -76,7 +76,7 @@ static thrum_status fit_gains(thrum_call *call, const match *self, const thrum_c
     if (!sums) return thrum_failure(call);
     for (size_t p = 0; p < n * n; p++) {
         above += sums[2 * p] = agreement(spectra[p], observed[p]);
-        below += sums[2 * p + 1] = squared(observed[p]) > 0 ? squared(spectra[p]) : 0;
+        below += sums[2 * p + 1] = thrum_energy(observed[p]) > 0 ? thrum_energy(spectra[p]) : 0;
     }
     for (size_t a = 0; a < n; a++) gains[a] = above > 0 ? sqrt(above / below) : 0;
     if (self->per_station) sweep_gains(n, sums, gains);
@@ -89,12 +89,12 @@ static double find_residuals(const match *self, const double *gains, const thrum
     double misfit = 0;
     for (size_t a = 0, p = 0; a < self->stations; a++)
         for (size_t b = 0; b < self->stations; b++, p++) {
-            double gain = squared(observed[p]) > 0 ? gains[a] * gains[b] : 0;
-            spectra[p] = scaled(spectra[p], gain);
+            double gain = thrum_energy(observed[p]) > 0 ? gains[a] * gains[b] : 0;
+            spectra[p] = thrum_scaled(spectra[p], gain);
             thrum_complex residual = {spectra[p].re - observed[p].re,
                                       spectra[p].im - observed[p].im};
-            misfit += squared(residual) / self->energy;
-            slopes[p] = scaled(residual, 2 * gain / self->energy);
+            misfit += thrum_energy(residual) / self->energy;
+            slopes[p] = thrum_scaled(residual, 2 * gain / self->energy);
         }
     return misfit;
 }
@@ -110,7 +110,7 @@ static void differentiate(const match *self, size_t f, double size, const thrum_
         for (size_t x = 0; x < count; x++) kernel[x] += unit * agreement(row[x], green[x]);
         for (size_t x = 0; self->forces && x < count; x++)
             self->forces[first + b * count + x] =
-                scaled((thrum_complex){row[x].re, -row[x].im}, 2 * unit * self->power[x]);
+                thrum_scaled((thrum_complex){row[x].re, -row[x].im}, 2 * unit * self->power[x]);
     }
 }
 
@@ -121,7 +121,7 @@ static thrum_status match_frequency(thrum_call *call, void *data, size_t f) {
     thrum_complex *spectra = self->spectra + f * n * n;
     double size = correlate_sources(call, self, green, spectra);
     for (size_t p = 0; !self->observed && p < n * n; p++)
-        spectra[p] = scaled(spectra[p], size * size * self->strongest);
+        spectra[p] = thrum_scaled(spectra[p], size * size * self->strongest);
     if (!self->observed) return thrum_status_of(call);
     thrum_complex *slopes = thrum_scratch(call, n * n, sizeof *slopes);
     thrum_complex *back = thrum_scratch(call, n * count, sizeof *back);
@@ -159,7 +159,7 @@ static thrum_status prepare_fit(thrum_call *call, const thrum_value *input,
     const thrum_value *observed = need_spectra(call, input, "observed", green);
     if (!observed) return thrum_failure(call);
     self->observed = observed->data;
-    for (size_t p = 0; p < observed->count; p++) self->energy += squared(self->observed[p]);
+    for (size_t p = 0; p < observed->count; p++) self->energy += thrum_energy(self->observed[p]);
     if (self->energy == 0)
         return thrum_fail(call, THRUM_NO_SIGNAL, "the correlations are all zero");
     size_t count = green->axes[0].count;

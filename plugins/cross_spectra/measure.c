@@ -125,12 +125,12 @@ static thrum_status fill_spectra(thrum_call *call, const measurement *self, thru
     for (size_t p = 0; p < self->pairs.count; p++)
         for (size_t f = 0; f < count; f++) {
             size_t a = (size_t)self->rows[0][p] - 1, b = (size_t)self->rows[1][p] - 1;
-            thrum_complex value = scaled(pairs[p * count + f], weight_of(self, p, f));
-            if (!isfinite(squared(value)))
+            thrum_complex value = thrum_scaled(pairs[p * count + f], weight_of(self, p, f));
+            if (!isfinite(thrum_energy(value)))
                 return thrum_fail(call, THRUM_BAD_INPUT, "correlation %zu is not finite", p + 1);
             matrices[(f * n + a) * n + b] = value;
             matrices[(f * n + b) * n + a] = (thrum_complex){value.re, -value.im};
-            energy[f] += 2 * squared(value);
+            energy[f] += 2 * thrum_energy(value);
         }
     return THRUM_OK;
 }

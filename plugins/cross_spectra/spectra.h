@@ -13,17 +13,9 @@ thrum_value *new_spectra(thrum_call *call, const thrum_axis *frequency, size_t s
 double *add_array(thrum_call *call, thrum_value *record, const char *name, size_t rank,
                   const thrum_axis *axes);
 
-static inline double squared(thrum_complex z) {
-    return (double)z.re * z.re + (double)z.im * z.im;
-}
-
 /* The real part of conj(a) b. */
 static inline double agreement(thrum_complex a, thrum_complex b) {
     return (double)a.re * b.re + (double)a.im * b.im;
-}
-
-static inline thrum_complex scaled(thrum_complex z, double by) {
-    return (thrum_complex){(float)(z.re * by), (float)(z.im * by)};
 }
 
 extern const thrum_method measure_method, match_method, lags_method;

@@ -115,6 +115,16 @@ static thrum_value *list_average(thrum_call *call, const analysis *all) {
     return table;
 }
 
+/* Returns what settled the pair's branch. */
+static uint8_t count_points(const analysis *all, size_t pair, int64_t *points[TYPES]) {
+    uint8_t by = UNSETTLED;
+    for (size_t j = 0; j < all->nodes; j++) {
+        for (int type = 0; type < TYPES; type++) points[type][pair] += is_given(all, pair, j, type);
+        if (!by && is_given(all, pair, j, PHASE)) by = points_of(all, pair)[j].witness;
+    }
+    return by;
+}
+
 static thrum_value *list_pairs(thrum_call *call, const analysis *all) {
     thrum_value *table = thrum_new_table(call, "", all->pairs), *names[THRUM_COUNT(WITNESSES)];
     const char *shared[] = {"station_a", "station_b", "distance_m", "azimuth_deg"};
@@ -135,15 +145,9 @@ static thrum_value *list_pairs(thrum_call *call, const analysis *all) {
         names[i] = thrum_new_text(call, WITNESSES[i]);
     if (thrum_status_of(call) != THRUM_OK) return NULL;
     for (size_t pair = 0; pair < all->pairs; pair++) {
-        uint8_t by = UNSETTLED;
-        for (size_t j = 0; j < all->nodes; j++) {
-            for (int type = 0; type < TYPES; type++)
-                points[type][pair] += is_given(all, pair, j, type);
-            if (!by && is_given(all, pair, j, PHASE)) by = points_of(all, pair)[j].witness;
-        }
         for (int side = 0; side < 2; side++)
             snr[side][pair] = round(all->side_snr[side][pair] * 10) / 10;
-        thrum_put(call, branch, pair, names[by]);
+        thrum_put(call, branch, pair, names[count_points(all, pair, points)]);
     }
     return table;
 }

@@ -62,11 +62,6 @@ static void extend_to(search *plan, double frequency, bool wanted, bool wanted_b
     add_node(plan, frequency, wanted);
 }
 
-static int compare_numbers(const void *left, const void *right) {
-    double a = *(const double *)left, b = *(const double *)right;
-    return (a > b) - (a < b);
-}
-
 /* Filters beyond the band catch the instantaneous frequencies that its edges push inwards. */
 thrum_status search_lay_nodes(thrum_call *call, search *plan, bool listed) {
     const ftan_params *given = plan->site->given;
@@ -77,7 +72,7 @@ thrum_status search_lay_nodes(thrum_call *call, search *plan, bool listed) {
     double margin = exp2(MARGIN_NODES / NODES_PER_OCTAVE), list[MOST_LISTED];
     size_t count = listed ? listed_count(given) : 0;
     for (size_t i = 0; i < count; i++) list[i] = listed_at(given, i);
-    qsort(list, count, sizeof *list, compare_numbers);
+    qsort(list, count, sizeof *list, thrum_compare_numbers);
     plan->nodes = 0;
     add_node(plan, band.low / margin, false);
     if (count == 0) extend_to(plan, band.low, true, false);

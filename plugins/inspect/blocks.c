@@ -32,7 +32,7 @@ static void find_failing_blocks(const pairing *pairs, const forecast *expected,
         level[b] = block_level(pairs, expected, sums, b, &error[b]);
         if (STANDARD_ERRORS * error[b] < 1) sorted[count++] = level[b];
     }
-    double usual = fmin(quantile(sorted, count, 0.85), 1);
+    double usual = fmin(thrum_quantile(sorted, count, 0.85), 1);
     for (size_t b = 0; count > 0 && b < pairs->blocks; b++) {
         bool fails =
             level[b] < FAILING * usual && level[b] + STANDARD_ERRORS * error[b] < PASSING * usual;
@@ -56,8 +56,8 @@ static void follow_delay(const thrum_call *call, const thrum_fft *plan, const ev
     }
     if (count < 3) return;
     double spared = count > 5 ? 1 / (double)(count - 1) : 0;
-    found->wander =
-        (thrum_range){quantile(delays, count, spared), quantile(delays, count, 1 - spared)};
+    found->wander = (thrum_range){thrum_quantile(delays, count, spared),
+                                  thrum_quantile(delays, count, 1 - spared)};
 }
 
 void compare_blocks(const thrum_call *call, const thrum_fft *plan, const pairing *pairs,

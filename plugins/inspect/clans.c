@@ -60,7 +60,7 @@ static void usual_coherency(const tie *ties, size_t count, double *usual) {
         size_t taken = 0;
         for (size_t i = 0; i < count; i += count / MOST_ALIKE + 1)
             values[taken++] = ties[i].coherency[f];
-        double high = quantile(values, taken, 0.75);
+        double high = thrum_quantile(values, taken, 0.75);
         usual[f] = high > 3 * ties[0].error ? high : 0;
     }
 }

@@ -151,7 +151,6 @@ static inline double typical_velocity(double distance) {
 }
 
 /* schedule.c */
-double quantile(double *values, size_t count, double share); /* sorts them */
 size_t selected_parts(const thrum_periods *periods, interval whole, interval *parts, size_t most);
 interval span_time(const thrum_spans *spans, size_t span);
 thrum_status schedule_blocks(thrum_call *call, inspection *self, double rate, size_t blocks);

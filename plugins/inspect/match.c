@@ -71,7 +71,7 @@ static double usual_spacing(const panel *members) {
                     fmin(nearest[count], distance_between(members->member[a], members->member[b]));
         count += nearest[count] < INFINITY;
     }
-    return quantile(nearest, count, 0.5);
+    return thrum_quantile(nearest, count, 0.5);
 }
 
 typedef struct matching {

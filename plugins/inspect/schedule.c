@@ -20,17 +20,6 @@ typedef struct timetable {
     interval *times;
 } timetable;
 
-static int compare_numbers(const void *left, const void *right) {
-    double a = *(const double *)left, b = *(const double *)right;
-    return (a > b) - (a < b);
-}
-
-double quantile(double *values, size_t count, double share) {
-    if (count == 0) return NAN;
-    qsort(values, count, sizeof(double), compare_numbers);
-    return values[(size_t)(share * (double)(count - 1) + 0.5)];
-}
-
 interval span_time(const thrum_spans *spans, size_t span) {
     double length = (double)spans->samples[span] / spans->rate_hz[span] * 1e9;
     return (interval){spans->start_ns[span], spans->start_ns[span] + llround(length)};
@@ -112,7 +101,7 @@ static double typical_spacing(const inspection *self) {
         size_t found = find_nearest(self, &self->stations[i], is_usable, 0, 2, near);
         if (found > 0) spacings[count++] = distance_between(&self->stations[i], near[found - 1]);
     }
-    return quantile(spacings, count, 0.5);
+    return thrum_quantile(spacings, count, 0.5);
 }
 
 static double samples_in(interval time, double rate) {

@@ -53,7 +53,7 @@ thrum_status read_evened(thrum_call *call, const inspection *self, const station
         gain[cell] = cell_power(samples + cell * CELL);
         if (gain[cell] > 0) sorted[moving++] = gain[cell];
     }
-    double median = quantile(sorted, moving, 0.5);
+    double median = thrum_quantile(sorted, moving, 0.5);
     for (size_t cell = 0; cell < cells; cell++)
         gain[cell] = gain[cell] > 0 ? fmin(LOUD * median / gain[cell], 1) / sqrt(median) : 0;
     apply_gains(samples, cells, gain);

@@ -122,7 +122,8 @@ static void measure_station(station *one, float *samples, size_t length, const s
         packed += size;
     }
     one->flat = count > 0 ? (double)(count - moving) / (double)count : NAN;
-    one->clipped = count > 0 ? clipped_share(samples, packed, quantile(steps, moving, 0.5)) : NAN;
+    one->clipped =
+        count > 0 ? clipped_share(samples, packed, thrum_quantile(steps, moving, 0.5)) : NAN;
     one->usable = !(one->flat == 1 || one->clipped >= MOST_CLIPPED);
 }
 

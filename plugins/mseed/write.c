@@ -151,7 +151,7 @@ static thrum_status write_traces(writing *self) {
     for (size_t trace = 0; trace < self->gather.count; trace++) {
         const float *data = self->gather.data + trace * samples;
         THRUM_TRY(describe_trace(self, trace));
-        for (size_t first = 0, end = 0; first<samples; first = end> first ? end : first + 1) {
+        for (size_t first = 0, end = 0; first < samples; first = end + (end == first)) {
             for (end = first; end < samples && end - first < LONGEST_RUN && !isnan(data[end]);)
                 end++;
             if (end > first) THRUM_TRY(write_run(self, trace, first, end - first));

@@ -4,8 +4,7 @@
  *     1. a force at a gives G_a at the sources;
  *     2. the forces S conj(G_a) give C_ab at every station b;
  *     3. the residuals' conjugates at the stations give u at the sources;
- *     4. the forces S conj(u) are the adjoint of the first simulation, as the third is of the
- * second.
+ *     4. the forces S conj(u) are the adjoint of step 1, as step 3 is of step 2.
  *
  * The input adds `references` (rows of the stations, from 1), `observed` (cross_spectra.h), and
  * optionally `gains` [frequency][station]; its sources have a column `power`. The synthetics are

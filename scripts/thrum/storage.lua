@@ -116,7 +116,7 @@ function storage.save(value, path, spec)
   if type(path) ~= "string" then errors.bad_input "save needs a path, as in result:save(path)" end
   -- A draft would replace what the file holds, so a writer that appends gets the file itself.
   local appends = type(spec) == "table" and spec.append
-    or type(spec) == "string" and spec:find "[:,]append"
+    or type(spec) == "string" and spec:find "[:,]append" and not spec:find "[:,]append=[fn0]"
   if appends and core.stat(path) then
     files.check(path)
     methods.call("write", { path = path, value = value }, with_writer(spec, path))
