@@ -26,13 +26,13 @@ static double block_level(const pairing *pairs, const forecast *expected, const 
 
 static void find_failing_blocks(const pairing *pairs, const forecast *expected,
                                 const evidence *sums, match *found) {
-    double level[MOST_BLOCKS], error[MOST_BLOCKS], sorted[MOST_BLOCKS];
+    double level[MOST_BLOCKS], error[MOST_BLOCKS], sure[MOST_BLOCKS];
     size_t count = 0;
     for (size_t b = 0; b < pairs->blocks; b++) {
         level[b] = block_level(pairs, expected, sums, b, &error[b]);
-        if (STANDARD_ERRORS * error[b] < 1) sorted[count++] = level[b];
+        if (STANDARD_ERRORS * error[b] < 1) sure[count++] = level[b];
     }
-    double usual = fmin(thrum_quantile(sorted, count, 0.85), 1);
+    double usual = fmin(thrum_quantile(sure, count, 0.85), 1);
     for (size_t b = 0; count > 0 && b < pairs->blocks; b++) {
         bool fails =
             level[b] < FAILING * usual && level[b] + STANDARD_ERRORS * error[b] < PASSING * usual;

@@ -40,7 +40,7 @@ static void apply_gains(float *samples, size_t cells, const double *gain) {
 thrum_status read_evened(thrum_call *call, const inspection *self, const station *one,
                          int64_t first, size_t count, float *samples, double *recorded) {
     size_t cells = count / CELL, moving = 0;
-    double *gain = thrum_scratch(call, 2 * cells, sizeof(double)), *sorted = gain + cells;
+    double *gain = thrum_scratch(call, 2 * cells, sizeof(double)), *levels = gain + cells;
     if (!gain) return thrum_failure(call);
     thrum_resample_batch batch = {.size = sizeof batch,
                                   .station = (size_t)(one - self->stations),
@@ -51,9 +51,9 @@ thrum_status read_evened(thrum_call *call, const inspection *self, const station
     differentiate(samples, count);
     for (size_t cell = 0; cell < cells; cell++) {
         gain[cell] = cell_power(samples + cell * CELL);
-        if (gain[cell] > 0) sorted[moving++] = gain[cell];
+        if (gain[cell] > 0) levels[moving++] = gain[cell];
     }
-    double median = thrum_quantile(sorted, moving, 0.5);
+    double median = thrum_quantile(levels, moving, 0.5);
     for (size_t cell = 0; cell < cells; cell++)
         gain[cell] = gain[cell] > 0 ? fmin(LOUD * median / gain[cell], 1) / sqrt(median) : 0;
     apply_gains(samples, cells, gain);

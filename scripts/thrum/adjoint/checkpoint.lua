@@ -1,4 +1,5 @@
 -- An inversion's state in an HDF5 file, with a digest of all that it depends on.
+local cache_keys = require "thrum.cache_keys"
 local core = require "thrum.core"
 local journal = require "thrum.journal"
 local methods = require "thrum.methods"
@@ -20,8 +21,8 @@ function Checkpoint.new(path, plan)
     journal.warn "without HDF5 no checkpoint is written, so a run that is cut short starts again"
     path = nil
   end
-  local digest = core.digest { FORMAT, core.version, plan.chosen, plan.nodes.start, plan.layout.x,
-                               plan.layout.y, plan.levels[#plan.levels].observed }
+  local digest = core.digest { FORMAT, cache_keys.build(), plan.chosen, plan.nodes.start,
+                               plan.layout.x, plan.layout.y, plan.levels[#plan.levels].observed }
   return setmetatable({ path = path, digest = ("%016x"):format(digest) }, Checkpoint)
 end
 
@@ -37,8 +38,8 @@ function Checkpoint:load()
     return saved.state
   end
   journal.warn("%s is %s, so the inversion starts afresh", self.path,
-               saved.digest and saved.digest ~= self.digest and "of other data or options"
-                 or "damaged")
+               saved.digest and saved.digest ~= self.digest
+                 and "of other data or options, or of another build" or "damaged")
 end
 
 ---@param state thrum.State

@@ -108,7 +108,7 @@ local function doubt_search(result)
       .. "be 5 to 20%% off, and lateral changes false; widen --x and --y, or allow --far sources")
   end
   if not Nodes.is_wide(best.change) and plan.chosen.iterations > 0 then
-    journal.warn "no lateral change fitted all pairs better, so the volume is one layered model"
+    journal.warn "no lateral change fitted all pairs clearly better, so the volume is layered"
   elseif result.state.unfinished then
     journal.warn("the misfit was still falling fast at the end, so bodies are weaker than they "
       .. "should be; raise --iterations")

@@ -27,6 +27,8 @@ local ROUGH_FIT, QUICK_FIT, FULL_FIT = 15, 12, 60
 local LONGEST_STEP = 0.15
 -- A step is worth another if it removes this share of the misfit, and this much besides.
 local WORTHWHILE, LEAST_GAIN = 0.02, { layers = 1e-3, references = 4e-4 }
+-- The grid's own errors let a volume fit layered ground better by up to half of this.
+local LEAST_LATERAL = 2e-3
 -- A search whose last step removed this share of the misfit has not converged.
 local STILL_FALLING = 0.1
 
@@ -115,7 +117,8 @@ local function judge_all(problem, level)
   state.power, state.gains = power, match.gains
   if level == levels[#levels] then
     local found = problem:fitted(state.change, power, match, both)
-    if found.misfit < state.best.misfit then state.best = found end
+    local margin = Nodes.is_wide(state.change) and LEAST_LATERAL or 0
+    if found.misfit < state.best.misfit - margin then state.best = found end
   end
   if not Nodes.is_wide(state.change) then
     state.far_share = problem.plan.all_sources:share_on_rings(power)
