@@ -5,10 +5,8 @@ CFLAGS ?= -O3 -g
 LANGUAGE = -std=c11 -D_GNU_SOURCE -Iinclude -Wall -Wextra -fopenmp-simd
 # Without errno and traps, loops that hold a sqrt or a comparison can be vectorised.
 CODE = -fPIC -fvisibility=hidden -fno-math-errno -fno-trapping-math -ffp-contract=fast
-# Vector code takes four times as long at -O1, or with the scope of every temporary tracked. What
-# three of UBSan's costliest checks would find, ASan finds as a bad access.
+# Vector code takes four times as long at -O1, or with the scope of every temporary tracked.
 SANITIZER = $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all \
-                             -fno-sanitize=null,object-size,pointer-overflow \
                              -fno-sanitize-address-use-after-scope -O2 -g1)
 COMPILE = $(CC) $(LANGUAGE) $(CODE) $(WERROR) $(CFLAGS) $(SANITIZER) -MMD -MP
 LINK = $(CC) $(SANITIZER) $(LDFLAGS)
