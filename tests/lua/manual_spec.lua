@@ -42,7 +42,7 @@ local THRIFT = {
   { "tomo noise", periods = "0.5,0.6,0.7,0.8" },
 }
 
-local OTHERS_OPTIONS = "--cflags --libs --mpi --cpu-bind" -- of pkg-config and srun
+local OTHERS_OPTIONS = "--cflags --libs --mpi --cpu-bind --mca" -- of pkg-config, srun and mpirun
 
 local function workflow_options(name, words)
   local short_name, workflow = workflows.load(name)
