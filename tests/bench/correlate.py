@@ -103,15 +103,19 @@ def noisepy_python() -> Path:
 
 
 def agreement(ours: Path, theirs: Path) -> np.ndarray:
-    """Each pair's correlation coefficient over +-0.6 s. NoisePy's whitening falls off over 50 Hz and
-    its correlation is circular, so both are first limited to 4-27 Hz."""
+    """Each pair's correlation coefficient over +-0.6 s, where NoisePy's circular correlation has not
+    wrapped, and in 4-27 Hz, where its wider whitening is like ours. It subtracts the spectrum's mean,
+    so that is done to both. Its 399 lags run from -200, as its autocorrelations' symmetry shows."""
     with h5py.File(ours) as file:
         names = [f"{a.decode()}_{b.decode()}" for a, b in zip(file["traces/station_a"], file["traces/station_b"])]
-        own = file["data"][:, 1:-1]
+        own = file["data"][:, 1:-2]
     peer = np.load(theirs)
-    both = np.array([own, [peer[name][:own.shape[1]] for name in names]]) * np.hanning(own.shape[1])
-    f = np.fft.rfftfreq(own.shape[1], 1 / 200)
-    both = np.fft.irfft(np.fft.rfft(both) * ((f > 4) & (f < 27)), own.shape[1])[..., 80:-80]
+    assert np.allclose(peer["S01_S01"][199:190:-1], peer["S01_S01"][201:210], rtol=1e-3)
+    both = np.roll(np.array([own, [peer[name][1:] for name in names]]) * np.hanning(398), -199, -1)
+    spectra, f = np.fft.rfft(both), np.fft.rfftfreq(398, 1 / 200)
+    band = (f > 4) & (f < 27)
+    spectra = (spectra - spectra[..., band].mean(-1, keepdims=True)) * band
+    both = np.roll(np.fft.irfft(spectra), 120, -1)[..., :241]
     return np.array([np.corrcoef(a, b)[0, 1] for a, b in zip(*both)])
 
 
