@@ -121,7 +121,7 @@ def agreement(ours: Path, theirs: Path) -> np.ndarray:
 
 def measure(survey: Path, scratch: Path) -> None:
     files = [path for path in sorted((survey / "noise").iterdir()) if int(path.name.split(".")[1]) < HOURS]
-    repeats, out = 3 if HOURS <= 8 else 1, scratch / "linear"
+    repeats, out = 3 if HOURS <= 8 else 2, scratch / "linear"
     print(f"{HOURS} h, {sum(path.stat().st_size for path in files) / 1e9:.2f} GB")
     linear = best_time(lambda: correlate(files, out), repeats)
     summary = json.loads((out / "summary.json").read_text())
