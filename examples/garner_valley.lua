@@ -1,7 +1,8 @@
 -- Adjoint noise tomography after Wang et al., on simulated correlations: a soft body lies buried
 -- under a square array, and all the noise comes from a road to the north.
---   thrum run examples/garner_valley.lua [FOLDER [small|paper [SCHEDULE]]]
--- `small` has 49 stations. `paper` has the paper's 196, its grid, its band and its starting model.
+--   thrum run examples/garner_valley.lua [FOLDER [small|far|paper [SCHEDULE]]]
+-- `small` has 49 stations, and `far` the same with the road 80 m beyond the model. `paper` has the
+-- paper's 196, its grid, its band and its starting model.
 local Job = require "thrum.job"
 local thrum = require "thrum"
 local workflows = require "thrum.workflows"
@@ -10,9 +11,11 @@ local folder = arg[1] or "garner-valley-results"
 local site = ({
   small = { across = 7, first = { 15, 10 }, size = 60, depth = 20, road = 55, band = { 4, 14 },
     body = { 31, 24, 5, 8, 3 } },
+  far = { across = 7, first = { 15, 10 }, size = 60, depth = 20, road = 140, band = { 4, 14 },
+    body = { 31, 24, 5, 8, 3 } },
   paper = { across = 14, first = { 45, 35 }, size = 160, depth = 45, road = 135, band = { 2, 15 },
     body = { 85, 60, 7, 12, 4 } },
-})[arg[2] or "small"] or error "the size is small or paper"
+})[arg[2] or "small"] or error "the site is small, far or paper"
 local CELL, SPACING, SOFTER = 2.5, 5, 0.25
 
 -- The start rises from 175 m/s to 500 m/s at 50 m. The true ground is slower at depth, and holds
@@ -57,7 +60,7 @@ local function simulate()
     { band = { site.band[1] - 1.5, site.band[2] + 1.5 }, period = site.across / 4, cell = 2.3,
       q = 60, depth = site.depth,
       x = { 0, site.size }, y = { site.first[2] - 10, site.road + 5 },
-        settle = site.size / 120 + 0.2 }).green:transpose()
+      settle = math.max(site.size, site.road) / 120 + 0.2 }).green:transpose()
   local correlations = thrum.lags({ spectra = thrum.match { green = green, power = power }.spectra,
     stations = stations }, { flatten = true, taper = 0.1 })
   local level = 0.02 * correlations.data:abs():max()
@@ -87,8 +90,7 @@ column(function(depth) return true_vs(east, north, depth) end):save(folder .. "/
 local side, name, workflow = "0:" .. site.size, workflows.load "ant3d"
 Job.run(name, workflow, { data, "--out", folder .. "/site", "--start", folder .. "/start.csv",
   "--band", table.concat(site.band, ":"), "--cell", tostring(CELL), "--x", side, "--y", side,
-    "--depth", tostring(site.depth),
-  "--far", "none",
+  "--depth", tostring(site.depth), "--far", site.road > site.size and "130" or "none",
   "--schedule", arg[3] or "fast", "--profile", east .. "," .. north, "--log", folder .. "/log.csv",
   "--section", ("0,%g,%g,%g"):format(north, site.size, north) })
 

@@ -24,9 +24,17 @@ end
 local STATIONS, ROAD = square(3, 12), cases.points { { -6, 42 }, { 6, 42 }, { 18, 42 }, { 30, 42 } }
 local BOX = { band = "4:7.5", cell = "6", x = "-6:30", y = "-12:42", depth = "18", far = "none" }
 
-local function simulate(ground, as_recorded)
-  local green = thrum.green({ ground = ground, stations = ROAD, sources = STATIONS },
-    { band = { 3, 8.5 }, period = 2, cell = 5.5, depth = 18, settle = 0.6 }).green:transpose()
+local function soft_west()
+  local vs = cases.field({ 4, 5, 5 }, 6, function(x, _, depth)
+    return (depth < 9 and 200 or 240) * (x < 10 and 0.9 or x > 14 and 1.1 or 1)
+  end)
+  return { vs = vs, vp = vs * 1.8, density = vs * 0 + 1800 }
+end
+
+local function simulate(ground, as_recorded, far_road)
+  local green = thrum.green({ ground = ground, stations = far_road or ROAD, sources = STATIONS },
+    { band = { 3, 8.5 }, period = 2, cell = 5.5, depth = 18, settle = far_road and 1 or 0.6 })
+    .green:transpose()
   return thrum.lags({ spectra = thrum.match { green = green, power = { 1, 1, 1, 1 } }.spectra,
     stations = STATIONS }, { flatten = not as_recorded, taper = 0.1 })
 end
@@ -52,12 +60,9 @@ local layered = simulate(layers(1))
 describe("thrum ant3d", function()
   cases.long(it, pending, "finds a soft side and the road, from a start that is too fast",
     function()
-    local vs = cases.field({ 4, 5, 5 }, 6, function(x, _, depth)
-      return (depth < 9 and 200 or 240) * (x < 10 and 0.9 or x > 14 and 1.1 or 1)
-    end)
     local data, log = support.folder() .. "/pairs.h5",
       support.file("log.csv", "bottom_m,name\n9,sand\n20,gravel\n")
-    simulate({ vs = vs, vp = vs * 1.8, density = vs * 0 + 1800 }):save(data)
+    simulate(soft_west()):save(data)
     local run, out = command(data, "--iterations", "3", "--threads", "1", "--references", "2",
       "--profile", "12,12",
       "--borehole", log)
@@ -166,6 +171,17 @@ describe("adjoint tomography", function()
     how.checkpoint = support.folder() .. "/checkpoint.h5"
     cut_short(how, #whole.state.history - 3)
     assert.are.same(whole.state.history, adjoint.tomography(layered, how).state.history)
+  end)
+
+  cases.long(it, pending, "finds a soft side under far noise too, and says it is rough", function()
+    local road = cases.points { { -30, 100 }, { 0, 110 }, { 25, 110 }, { 55, 100 } }
+    local data, how = simulate(soft_west(), false, road), settings { iterations = 3 }
+    how.far = nil
+    local warned, result = support.warnings(function() return adjoint.tomography(data, how) end)
+    local at = result.volume:sampler()
+    assert.is_near(200, at(12, 12, 6), 20)
+    assert.is_true(at(24, 12, 6) > 1.08 * at(0, 12, 6))
+    support.contains(warned, "beyond the model")
   end)
 
   cases.long(it, pending, "finds the sources' spectrum, and warns of each doubt", function()

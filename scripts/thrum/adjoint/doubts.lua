@@ -16,7 +16,8 @@ local SHORTEST_LAGS = 0.8
 local SHALLOWEST = 0.25
 -- Of the shortest wavelength: the most relief that is still flat.
 local FLAT = 0.2
-local ON_EDGE = 0.4
+-- Of the noise received: from the map's edge, and from the far sources.
+local ON_EDGE, FROM_AFAR = 0.4, 0.5
 
 ---@param values number[]
 ---@return number
@@ -101,12 +102,21 @@ local function doubt_lags(result, modes)
 end
 
 ---@param result thrum.Tomography
-local function doubt_search(result)
-  local plan, best = result.plan, result.state.best
+local function doubt_sources(result)
+  local plan, best, far = result.plan, result.state.best, result.state.far_share or 0
   if plan.all_sources == plan.sources and plan.sources:share_on_edge(best.power) > ON_EDGE then
     journal.warn("much of the noise is put on the edge of the map, so it comes from beyond: Vs may "
       .. "be 5 to 20%% off, and lateral changes false; widen --x and --y, or allow --far sources")
+  elseif far > FROM_AFAR and Nodes.is_wide(best.change) then
+    journal.warn("%.0f%% of the noise comes from beyond the model, and its scattering is only "
+      .. "approximated: lateral changes of up to 15%% may be false; widen --x and --y towards it",
+      100 * far)
   end
+end
+
+---@param result thrum.Tomography
+local function doubt_search(result)
+  local plan, best = result.plan, result.state.best
   if not Nodes.is_wide(best.change) and plan.chosen.iterations > 0 then
     journal.warn "no lateral change fitted all pairs clearly better, so the volume is layered"
   elseif result.state.unfinished then
@@ -126,6 +136,7 @@ function doubts.raise(result, modes)
   doubt_fit(result)
   doubt_grid(result)
   doubt_lags(result, modes)
+  doubt_sources(result)
   doubt_search(result)
   return doubt_stations(result.plan, result.after.traces)
 end

@@ -80,18 +80,19 @@ local function history_panel(history)
 end
 
 ---@param frequencies thrum.Table
+---@param has_halves boolean whether the coherent share was measured
 ---@return table
-local function frequency_panel(frequencies)
+local function frequency_panel(frequencies, has_halves)
   local hertz = frequencies.frequency_hz
-  return { x = { label = "Frequency", unit = "Hz" }, y = { label = "Share of the energy",
-    range = { 0, 1.02 } },
+  return { x = { label = "Frequency", unit = "Hz" },
+    y = { label = "Share of the energy", range = { 0, 1.02 } },
     legend = "bottom left", layers = {
-      { style = "line", x = hertz, y = frequencies.coherent, colour = MEASURED, dashed = true,
-        label = "coherent" },
       { style = "line", x = hertz, y = frequencies.before, colour = "#888888",
         label = "explained before" },
       { style = "line", x = hertz, y = frequencies.after, colour = MODEL, width = 2,
-        label = "explained after" } } }
+        label = "explained after" },
+      has_halves and { style = "line", x = hertz, y = frequencies.coherent, colour = MEASURED,
+        dashed = true, label = "coherent" } or nil } }
 end
 
 ---@param pairs thrum.Table
@@ -160,12 +161,13 @@ end
 ---@param result thrum.Tomography
 local function show_fit(job, result)
   local history, pairs = history_table(result), result.observed.traces
+  local has_halves = result.plan.levels[1].noise ~= nil
   job:save("misfit.csv", history)
   job.report:figure({ width = 1000, height = 380, across = 2,
-    panels = { history_panel(history), frequency_panel(result.frequencies) } },
+    panels = { history_panel(history), frequency_panel(result.frequencies, has_halves) } },
     "Left: the share of the correlations' energy that is not explained. It jumps where a stage "
-      .. "takes a wider band or other stations. Right: the fit at each frequency, and the share "
-      .. "that the two halves of the record agree on.")
+      .. "takes a wider band or other stations. Right: the fit at each frequency"
+      .. (has_halves and ", and the share that the two halves of the record agree on." or "."))
   local row = pairs.row_a[select(2, pairs.distance_m:max())]
   job.report:figure({ width = 1000, height = 700, across = 2, panels = {
     waveform_panel(result, result.before, row, "Starting model"),
