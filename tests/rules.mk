@@ -9,6 +9,7 @@ TEST_CFLAGS = $(CORE_CFLAGS) -Icore -Itests/c
 # crashes on scanning it. Such blocks stay reachable without its guess, as the loader's allocations.
 LEAK_CHECK = suppressions=$(abspath tests/leaks.supp):print_suppressions=0:intercept_tls_get_addr=0
 run/tests/lua/hdf5_spec.lua: LEAK_CHECK := $(LEAK_CHECK):fast_unwind_on_malloc=0:malloc_context_size=12
+run/tests/lua/conformance_spec.lua: LEAK_CHECK := $(subst leaks.supp,leaks_conformance.supp,$(LEAK_CHECK))
 # Lua allocates so often that long stack traces and a large quarantine would double the time.
 ADDRESS_CHECK = malloc_context_size=4:quarantine_size_mb=16:detect_odr_violation=0
 TEST_ENV = XDG_DATA_HOME=/nonexistent THRUM_BUILD=$(abspath $(BUILD)) LSAN_OPTIONS=$(LEAK_CHECK) \

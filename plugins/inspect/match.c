@@ -61,7 +61,7 @@ static void share_power(const pairing *pairs, match *found) {
 
 /* The median distance from a member to the nearest one on its own side. */
 static double usual_spacing(const panel *members) {
-    double nearest[MOST_MEMBERS];
+    double nearest[MOST_MEMBERS] = {0};
     size_t count = 0;
     for (size_t a = 0; a < members->count; a++) {
         nearest[count] = INFINITY;
