@@ -43,15 +43,15 @@ static phase phase_of(const analysis *all, size_t pair, size_t node) {
 }
 
 /* Of many pairs, an even sample of the nearer ones. */
-static size_t gather_phases(const analysis *all, size_t node, float *distances, phase *phases) {
+static size_t gather_phases(const analysis *all, size_t node, double *distances, phase *phases) {
     const double *distance = all->plan->site->distance;
     size_t usable = 0, count = 0, seen = 0;
     for (size_t pair = 0; pair < all->pairs; pair++)
-        if (points_of(all, pair)[node].run) distances[usable++] = (float)distance[pair];
+        if (points_of(all, pair)[node].run) distances[usable++] = distance[pair];
     double near = fmax(MOST_PHASES, (double)usable / 4);
-    float limit = (float)quantile(distances, usable, fmin(1, near / (double)usable));
+    double limit = quantile(distances, usable, fmin(1, near / (double)usable));
     for (size_t pair = 0; pair < all->pairs && count < MOST_PHASES; pair++) {
-        if (!points_of(all, pair)[node].run || (float)distance[pair] > limit) continue;
+        if (!points_of(all, pair)[node].run || distance[pair] > limit) continue;
         if ((double)(seen++ * MOST_PHASES) >= (double)count * near)
             phases[count++] = phase_of(all, pair, node);
     }
@@ -94,7 +94,7 @@ static anchor judge(const average *trials, const double *score) {
 
 static thrum_status scan_node(thrum_call *call, void *data, size_t node) {
     scan *self = data;
-    float *distances = thrum_scratch(call, self->all->pairs, sizeof *distances);
+    double *distances = thrum_scratch(call, self->all->pairs, sizeof *distances);
     if (!distances) return thrum_failure(call);
     phase phases[MOST_PHASES];
     size_t count = gather_phases(self->all, node, distances, phases);

@@ -33,13 +33,13 @@ static double sector_azimuth(size_t index) {
     return ((double)index + 0.5) * 180 / SECTORS;
 }
 
-static float strength_of(const analysis *all, size_t pair) {
+static double strength_of(const analysis *all, size_t pair) {
     double snr = 0;
     for (int side = 0; side < 2; side++) snr += fmax(all->side_snr[side][pair], 0);
-    return (float)log(fmin(snr, AMPLE_SNR) * sqrt(all->plan->site->distance[pair]));
+    return log(fmin(snr, AMPLE_SNR) * sqrt(all->plan->site->distance[pair]));
 }
 
-static float anomaly_of(const analysis *all, size_t pair) {
+static double anomaly_of(const analysis *all, size_t pair) {
     double sum = 0, weights = 0;
     for (size_t j = 0; j < all->nodes; j++) {
         if (!points_of(all, pair)[j].run) continue;
@@ -47,11 +47,11 @@ static float anomaly_of(const analysis *all, size_t pair) {
         sum += weight * (log_slowness(all, pair, j, GROUP) - all->plan->node[j].guide);
         weights += weight;
     }
-    return weights > 0 ? (float)(sum / weights) : NAN;
+    return weights > 0 ? sum / weights : NAN;
 }
 
 static average average_sector(const analysis *all, size_t index,
-                              float (*value_of)(const analysis *, size_t), float *values) {
+                              double (*value_of)(const analysis *, size_t), double *values) {
     size_t count = 0;
     for (size_t pair = 0; pair < all->pairs; pair++) {
         if (sector_of(all->plan->site, pair) != index) continue;
@@ -128,7 +128,7 @@ static void judge_sectors(thrum_call *call, analysis *all, const sector *sectors
 }
 
 thrum_status check_directions(thrum_call *call, analysis *all) {
-    float *values = thrum_scratch(call, all->pairs, sizeof *values);
+    double *values = thrum_scratch(call, all->pairs, sizeof *values);
     if (!values || !all->plan->site->azimuth) return thrum_status_of(call);
     sector sectors[SECTORS];
     size_t filled = 0, strongest = 0, weakest = 0;

@@ -59,13 +59,13 @@ static bool has_points(const analysis *all, size_t pair) {
 }
 
 /* Pairs spread over the distances that gave a curve: typical ones, not the best. */
-static size_t choose_pairs(const analysis *all, float *distances, size_t *chosen) {
+static size_t choose_pairs(const analysis *all, double *distances, size_t *chosen) {
     const double *distance = all->plan->site->distance;
     size_t usable = 0, count = 0;
     for (size_t pair = 0; pair < all->pairs; pair++)
-        if (has_points(all, pair)) distances[usable++] = (float)distance[pair];
+        if (has_points(all, pair)) distances[usable++] = distance[pair];
     bool any = usable == 0;
-    for (; any && usable < all->pairs; usable++) distances[usable] = (float)distance[usable];
+    for (; any && usable < all->pairs; usable++) distances[usable] = distance[usable];
     for (size_t i = 0; i < EXAMPLES; i++) {
         double wanted = quantile(distances, usable, 0.2 + 0.25 * (double)i), miss = INFINITY;
         for (size_t pair = 0; pair < all->pairs; pair++) {
@@ -81,7 +81,7 @@ static size_t choose_pairs(const analysis *all, float *distances, size_t *chosen
 thrum_value *draw_examples(thrum_call *call, const analysis *all) {
     const survey *site = all->plan->site;
     workspace own;
-    float *distances = thrum_scratch(call, all->pairs, sizeof *distances);
+    double *distances = thrum_scratch(call, all->pairs, sizeof *distances);
     if (workspace_open(call, all->plan, &own) != THRUM_OK) return NULL;
     size_t chosen[EXAMPLES] = {0}, count = choose_pairs(all, distances, chosen);
     thrum_value *list = thrum_new_list(call, count);

@@ -5,7 +5,7 @@
  *     2 pi f = Im (ln z)',    the spectrum's phase at f = arg z - 2 pi f t - arg(-(ln z)'') / 2
  *
  * The last term is what dispersion within the filter adds to the phase of z. */
-#include "ftan.h"
+#include "pair.h"
 
 enum { MOST_CLIMBS = 4 };
 

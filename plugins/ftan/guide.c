@@ -26,16 +26,16 @@ static bool is_sound(const analysis *all, size_t index, size_t j) {
 /* The farther half have the narrower filters, and so the truer curve. */
 static average average_node(const analysis *all, size_t j) {
     const survey *site = all->plan->site;
-    float values[SCOUTED_PAIRS];
+    double values[SCOUTED_PAIRS];
     size_t sound = 0, count = 0;
     for (size_t i = 0; i < all->pairs; i++)
         if (is_sound(all, i, j))
-            values[sound++] = (float)site->distance[survey_sample(site, i, all->pairs)];
-    float nearest = sound >= PLENTY ? (float)quantile(values, sound, 0.5) : 0;
+            values[sound++] = site->distance[survey_sample(site, i, all->pairs)];
+    double nearest = sound >= PLENTY ? quantile(values, sound, 0.5) : 0;
     for (size_t i = 0; i < all->pairs; i++) {
         double distance = site->distance[survey_sample(site, i, all->pairs)];
-        if (is_sound(all, i, j) && (float)distance >= nearest)
-            values[count++] = (float)log(points_of(all, i)[j].delay / distance);
+        if (is_sound(all, i, j) && distance >= nearest)
+            values[count++] = log(points_of(all, i)[j].delay / distance);
     }
     average mean = average_of(values, count);
     mean.pairs = sound;

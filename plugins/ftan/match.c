@@ -4,7 +4,7 @@
  *
  * and the spectrum times exp(i psi) is a pulse at lag 0. The filters then measure only what the
  * curve has missed. That is nearly flat, so their width no longer rounds off its bends. */
-#include "ftan.h"
+#include "pair.h"
 
 /* Weaker picks do not shape the curve, and stronger ones all count alike. */
 static const double LEAST_SNR = 4, AMPLE_SNR = 20;

@@ -1,6 +1,6 @@
 /* Follows one pair's ridge of energy across the filters. Each envelope offers its few best peaks,
  * and dynamic programming takes the path that is strong, smooth and near the array's own. */
-#include "ftan.h"
+#include "pair.h"
 
 enum { MOST_PEAKS = 4 };
 

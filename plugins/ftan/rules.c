@@ -69,12 +69,12 @@ static void drop_specks(run stretch) {
 static thrum_status drop_flukes(thrum_call *call, void *data, size_t j) {
     analysis *all = data;
     const double *distance = all->plan->site->distance;
-    float *distances = thrum_scratch(call, all->pairs, sizeof *distances);
+    double *distances = thrum_scratch(call, all->pairs, sizeof *distances);
     if (!distances) return thrum_failure(call);
     size_t kept = 0, tried = 0, as_near = 0;
     for (size_t pair = 0; pair < all->pairs; pair++) {
         const uint8_t *why = points_of(all, pair)[j].verdict;
-        if (why[GROUP] == KEPT || why[PHASE] == KEPT) distances[kept++] = (float)distance[pair];
+        if (why[GROUP] == KEPT || why[PHASE] == KEPT) distances[kept++] = distance[pair];
     }
     double reach = quantile(distances, kept, 0.5);
     for (size_t pair = 0; pair < all->pairs; pair++) {

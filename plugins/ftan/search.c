@@ -1,7 +1,7 @@
 /* The frequencies of the filters, and the transforms that they share. */
 #include <stdlib.h>
 
-#include "ftan.h"
+#include "pair.h"
 
 enum { MARGIN_NODES = 2, MOST_LISTED = 150 };
 

@@ -1,5 +1,5 @@
 /* A pair's spectrum, split into that of the sum of its two sides and that of their difference. */
-#include "ftan.h"
+#include "pair.h"
 
 enum { SPECTRUM_PAIRS = 200 };
 

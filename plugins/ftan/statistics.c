@@ -4,40 +4,17 @@
 /* The median absolute deviation of a unit normal. */
 static const double NORMAL_DEVIATION = 0.6745;
 
-/* Hoare's selection. */
-static float select_rank(float *values, size_t count, size_t rank) {
-    for (int64_t low = 0, high = (int64_t)count - 1; low < high;) {
-        float pivot = values[low + (high - low) / 2];
-        int64_t up = low, down = high;
-        while (up <= down) {
-            while (values[up] < pivot) up++;
-            while (values[down] > pivot) down--;
-            if (up > down) break;
-            float moved = values[up];
-            values[up++] = values[down];
-            values[down--] = moved;
-        }
-        if ((int64_t)rank <= down)
-            high = down;
-        else if ((int64_t)rank >= up)
-            low = up;
-        else
-            break;
-    }
-    return values[rank];
-}
-
-double quantile(float *values, size_t count, double share) {
+double quantile(double *values, size_t count, double share) {
     if (count == 0) return NAN;
     double place = share * (double)(count - 1), beyond = place - floor(place);
-    double below = select_rank(values, count, (size_t)place);
+    double below = thrum_select(values, count, (size_t)place);
     if (beyond == 0) return below;
-    return below + beyond * (select_rank(values, count, (size_t)place + 1) - below);
+    return below + beyond * (thrum_select(values, count, (size_t)place + 1) - below);
 }
 
-average average_of(float *values, size_t count) {
+average average_of(double *values, size_t count) {
     double centre = quantile(values, count, 0.5);
-    for (size_t i = 0; i < count; i++) values[i] = (float)fabs(values[i] - centre);
+    for (size_t i = 0; i < count; i++) values[i] = fabs(values[i] - centre);
     return (average){centre, quantile(values, count, 0.5) / NORMAL_DEVIATION, count};
 }
 
@@ -60,12 +37,12 @@ typedef struct averaging {
 
 static thrum_status average_node(thrum_call *call, void *data, size_t node) {
     const averaging *job = data;
-    float *values = thrum_scratch(call, job->all->pairs, sizeof *values);
+    double *values = thrum_scratch(call, job->all->pairs, sizeof *values);
     if (!values) return thrum_failure(call);
     size_t count = 0;
     for (size_t pair = 0; pair < job->all->pairs; pair++) {
         if (job->kept && points_of(job->all, pair)[node].verdict[job->type] != KEPT) continue;
-        values[count] = (float)log_slowness(job->all, pair, node, job->type);
+        values[count] = log_slowness(job->all, pair, node, job->type);
         count += isfinite(values[count]) != 0;
     }
     job->all->mean[job->type][node] = average_of(values, count);

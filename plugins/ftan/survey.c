@@ -1,5 +1,5 @@
 /* Checks the correlations, and knows what their component and their lags mean for the phase. */
-#include "ftan.h"
+#include "pair.h"
 
 enum { FEWEST_LAGS = 16, MOST_LAGS = 1 << 22, PARITY_PAIRS = 2000 };
 
@@ -55,18 +55,13 @@ static thrum_status read_pairs(thrum_call *call, survey *site) {
                       "there is no pair of stations at two different places");
 }
 
-static const void *optional_column(thrum_call *call, const thrum_value *table, const char *name,
-                                   thrum_dtype dtype) {
-    return thrum_find(table, name) ? thrum_column(call, table, name, dtype) : NULL;
-}
-
 static thrum_status read_stations(thrum_call *call, survey *site) {
     const thrum_value *pairs = site->gather.traces, *stations = thrum_find(site->input, "stations");
-    site->azimuth = optional_column(call, pairs, "azimuth_deg", THRUM_FLOAT64);
-    site->row[0] = optional_column(call, pairs, "row_a", THRUM_INT64);
-    site->row[1] = optional_column(call, pairs, "row_b", THRUM_INT64);
-    site->x = optional_column(call, stations, "x_m", THRUM_FLOAT64);
-    site->y = optional_column(call, stations, "y_m", THRUM_FLOAT64);
+    site->azimuth = thrum_optional_column(call, pairs, "azimuth_deg", THRUM_FLOAT64);
+    site->row[0] = thrum_optional_column(call, pairs, "row_a", THRUM_INT64);
+    site->row[1] = thrum_optional_column(call, pairs, "row_b", THRUM_INT64);
+    site->x = thrum_optional_column(call, stations, "x_m", THRUM_FLOAT64);
+    site->y = thrum_optional_column(call, stations, "y_m", THRUM_FLOAT64);
     if (!stations || !site->row[0] || !site->row[1]) return thrum_status_of(call);
     site->stations = stations->rows;
     for (size_t p = 0; p < site->gather.count; p++)
@@ -121,7 +116,6 @@ static double parity(const survey *site) {
 thrum_status survey_read(thrum_call *call, const thrum_value *correlations, survey *site) {
     *site = (survey){.given = call->params, .input = correlations};
     THRUM_TRY(thrum_as_gather(call, correlations, &site->gather));
-    site->nonlinear = thrum_find(correlations, "nonlinear") != NULL;
     THRUM_TRY(read_component(call, site));
     THRUM_TRY(read_pairs(call, site));
     THRUM_TRY(read_stations(call, site));

@@ -7,11 +7,6 @@ static const double WIDEST_BAND = 40;                    /* its top over its bot
 static const double HIGHEST_TOP = 0.45, USUAL_TOP = 0.4; /* of the rate */
 static const double PERIODS = 2000;
 
-static double two_digits(double value) {
-    double power = floor(log10(value)) - 1, scale = pow(10, fabs(power));
-    return power < 0 ? round(value * scale) / scale : round(value / scale) * scale;
-}
-
 static thrum_range vs_range(const profile *ground) {
     thrum_range vs = {INFINITY, 0};
     for (size_t i = 0; i < ground->count; i++)
@@ -35,9 +30,9 @@ static thrum_status derive_band(thrum_call *call, survey *site) {
     THRUM_TRY(make_sketch(call, site, (thrum_range){0.6 * vs.low / longest, vs.high / shortest},
                           &sketch));
     double low = frequency_of(&sketch, longest), high = frequency_of(&sketch, shortest);
-    high = two_digits(fmin(fmax(high, 4 * low), WIDEST_BAND * low));
+    high = thrum_two_digits(fmin(fmax(high, 4 * low), WIDEST_BAND * low));
     high = fmin(high, USUAL_TOP * set->rate);
-    set->band = (thrum_range){two_digits(fmin(low, high / 4)), high};
+    set->band = (thrum_range){thrum_two_digits(fmin(low, high / 4)), high};
     thrum_derived(call, "band", thrum_new_range(call, set->band));
     return THRUM_OK;
 }
@@ -53,8 +48,8 @@ static void derive_distance(thrum_call *call, survey *site) {
     const profile *ground = &site->profiles[0];
     double longest = ground->layers[ground->count - 1].vs / site->set.band.low;
     longest = fmin(longest, LONGEST_WAVE * site->aperture);
-    double nearest = two_digits(fmax(2.5 * site->radius, site->radius + longest / 4));
-    site->set.distance = (thrum_range){nearest, two_digits(2.5 * nearest)};
+    double nearest = thrum_two_digits(fmax(2.5 * site->radius, site->radius + longest / 4));
+    site->set.distance = (thrum_range){nearest, thrum_two_digits(2.5 * nearest)};
     thrum_derived(call, "distance", thrum_new_range(call, site->set.distance));
 }
 

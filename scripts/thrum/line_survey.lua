@@ -145,15 +145,18 @@ end
 ---@param sites thrum.Site[]
 ---@param spec table
 local function retry_without_higher_modes(sites, spec)
-  local retried = {}
+  local retried, curves = {}, {}
   for _, site in ipairs(sites) do
-    if site.fit and not site.fit.fits and site.curve.mode:max() > 0 then
-      site.fundamental = site.curve:where(function(row) return row.mode == 0 end)
+    local modes = site.fit and not site.fit.fits and site.curve.mode
+    if modes and modes:max() > 0 and modes:min() == 0 then
       site.notes = { "its higher modes could not be fitted, and were not used" }
-      if #site.fundamental > 0 then retried[#retried + 1] = site end
+      table.insert(retried, site)
+      table.insert(curves, site.curve:where(function(row) return row.mode == 0 end))
     end
   end
-  if #retried > 0 then pcall(advance, retried, "invert", "fundamental", "fit", spec) end
+  for i, outcome in ipairs(#curves > 0 and methods.attempt("invert", curves, spec) or {}) do
+    retried[i].fit = accept(retried[i], outcome)
+  end
 end
 
 ---Inverts every curve, in parallel. A site whose model does not fit is left out.
