@@ -19,7 +19,7 @@ local ncf = thrum.correlate(noise, { rate = 200, band = { 1, 30 }, order = 2, wi
                                      stack = { "pws", power = 1 } })
 local images = thrum.each("image", ncf:virtual_shots { min_channels = 12 }, "phase_shift")
 
-local curves, RIDGE = {}, { "ridge", frequency = { 7.5, 30 }, modes = 1 }
+local curves, RIDGE = {}, { "ridge", band = { 7.5, 30 }, modes = 1 }
 for _, curve in ipairs(thrum.each("pick", images, RIDGE)) do
   if #curve > 0 then curves[#curves + 1] = curve end
 end

@@ -40,8 +40,8 @@ volume:plot(out .. "/sections.png",
             { sections = { { -2500, -3000, 2500, 3000 }, { -2500, 3000, 2500, -3000 } } })
 
 local hidden = results.pooled(maps.periods, "held_out")
-print(("%d maps explain %.0f%% of the variance of %d hidden travel times; the figures are in %s")
-  :format(#maps.periods, 100 * hidden.variance_reduction, hidden.paths, out))
+print(("%d maps explain %.0f +- %.0f%% of the variance of %d hidden travel times; see %s")
+  :format(#maps.periods, 100 * hidden.variance_reduction, 100 * hidden.sigma, hidden.paths, out))
 for i, at in ipairs { -1800, 1800 } do
   local time = 0
   for depth = 50, 950, 100 do time = time + 100 / volume:sampler()(at, at, depth) end

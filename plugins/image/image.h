@@ -13,7 +13,7 @@
 typedef enum front { PLANE, CYLINDRICAL, DIFFUSE, STANDING } front;
 
 typedef struct image_params {
-    thrum_range velocity, frequency;
+    thrum_range velocity, band;
     double step;
     int64_t front, kernel;
     bool raw;

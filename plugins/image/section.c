@@ -78,7 +78,7 @@ static double energy_duration(thrum_call *call, const thrum_gather *gather, cons
 
 static thrum_status transform(thrum_call *call, const thrum_gather *gather, const size_t *rows,
                               section *self) {
-    thrum_range band = ((const image_params *)call->params)->frequency;
+    thrum_range band = ((const image_params *)call->params)->band;
     bool given = !isnan(band.low), trim = !given && !thrum_find(gather->record, "band");
     if (trim)
         band = (thrum_range){FEWEST_PERIODS / (gather->step * (double)gather->samples),
@@ -92,7 +92,7 @@ static thrum_status transform(thrum_call *call, const thrum_gather *gather, cons
                           band.low, band.high, 0.5 / gather->step);
     THRUM_TRY(section_transform(call, gather, rows, band, trim, self));
     if (trim) band = (thrum_range){self->frequency[0], self->frequency[self->frequencies - 1]};
-    if (!given) thrum_derived(call, "frequency", thrum_new_range(call, band));
+    if (!given) thrum_derived(call, "band", thrum_new_range(call, band));
     return THRUM_OK;
 }
 

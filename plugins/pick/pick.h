@@ -12,7 +12,7 @@ enum { MOST_WAVES = 4, MOST_RIDGES = 32, RAYLEIGH = 0 };
 static const double NOISE_SURPRISE = 3.5, CLEAR_SURPRISE = 5.5;
 
 typedef struct pick_params {
-    thrum_range wavelength, frequency;
+    thrum_range wavelength, band;
     double min_power, evidence, max_error, max_rise, corridor;
     int64_t modes, wave;
 } pick_params;

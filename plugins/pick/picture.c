@@ -71,7 +71,7 @@ static thrum_status read_geometry(thrum_call *call, const thrum_value *image, pi
 
 thrum_status picture_read(thrum_call *call, const thrum_value *image, picture *self) {
     const pick_params *params = call->params;
-    *self = (picture){.wavelengths = params->wavelength, .band = params->frequency};
+    *self = (picture){.wavelengths = params->wavelength, .band = params->band};
     THRUM_TRY(read_power(call, image, self));
     THRUM_TRY(read_geometry(call, image, self));
     size_t values = self->frequencies * self->channels;

@@ -117,7 +117,7 @@ end
 ---@param wave "rayleigh"|"love"
 local function pick(sites, spec, wave)
   line_survey.pick(sites, spec, wave)
-  local band = type(spec) == "table" and spec.frequency
+  local band = type(spec) == "table" and spec.band
   for _, site in ipairs(line_survey.kept(sites)) do
     if is_scant(site, type(band) == "table" and band or site.gather.band) then
       site.reason = "a ridge too short to tell from noise"

@@ -63,7 +63,7 @@ describe("rolling segments", function()
   end)
 
   it("keep the short curve of a narrow band", function()
-    local narrow = { pick = { "ridge", frequency = { 6, 8 } } }
+    local narrow = { pick = { "ridge", band = { 6, 8 } } }
     assert.is_nil(segments.measure(thrum.denoise(raw), plan, narrow)[1].reason)
   end)
 

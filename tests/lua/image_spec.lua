@@ -43,7 +43,7 @@ describe("an image", function()
 
   it("of a plane wave at even offsets is the Dirichlet kernel", function()
     local gather = waves.gather(waves.offsets(12, 6, 2), { { velocity = steady } })
-    local image = thrum.image(gather, { "fk", frequency = { 20, 30 }, velocity = { 90, 900 } })
+    local image = thrum.image(gather, { "fk", band = { 20, 30 }, velocity = { 90, 900 } })
     local power = image.power
     for row, velocity in ipairs(power:axis(1).values:list()) do
       local half = 2 * math.pi * 20 * (1 / velocity - 1 / 250)
@@ -54,7 +54,7 @@ describe("an image", function()
   it("is biased near the source by the wrong front, in the sense that theory gives", function()
     local function found(front, assumed)
       local gather = waves.gather(waves.offsets(12, 1, 2), { { velocity = steady, front = front } })
-      return (highest(thrum.image(gather, { frequency = { 10, 11 }, front = assumed }), 10))
+      return (highest(thrum.image(gather, { band = { 10, 11 }, front = assumed }), 10))
     end
     assert.near(250, found(waves.cylindrical, "cylindrical"), 1.5)
     assert.near(250, found(waves.diffuse, "diffuse"), 1.5)
@@ -68,7 +68,7 @@ describe("an image", function()
     support.raises(function() thrum.image(gather, "fj:kernel=bessel") end, 2, "for correlations")
     gather.side = "folded"
     local function image(kernel)
-      return thrum.image(gather, { "fj", kernel = kernel, frequency = { 25, 26 } })
+      return thrum.image(gather, { "fj", kernel = kernel, band = { 25, 26 } })
     end
     -- The incoming wave's alias lies at 2 pi / 4 m - k, or 167 m/s, with a quarter turn of phase.
     assert.near(250, highest(image "bessel", 25), 1.5)
@@ -92,9 +92,9 @@ describe("an image", function()
     local gather = waves.gather(UNEVEN, { { size = bell } })
     gather.band = nil
     local step = thrum.image(gather).history[1]
-    assert.are.same({ "frequency", "front", "velocity" }, step.derived)
-    assert.near(20 - 7.4, step.parameters.frequency[1], 1)
-    assert.near(20 + 7.4, step.parameters.frequency[2], 1)
+    assert.are.same({ "band", "front", "velocity" }, step.derived)
+    assert.near(20 - 7.4, step.parameters.band[1], 1)
+    assert.near(20 + 7.4, step.parameters.band[2], 1)
   end)
 
   it("is saved and loaded whole", function()
@@ -108,8 +108,8 @@ describe("an image", function()
     local function refuses(gather, spec, status, words)
       support.raises(function() thrum.image(gather, spec) end, status, words)
     end
-    refuses(plane, { frequency = { 5, 80 } }, 2, "Nyquist")
-    refuses(plane, { frequency = { 5, 5.01 } }, 2, "makes 1 frequencies")
+    refuses(plane, { band = { 5, 80 } }, 2, "Nyquist")
+    refuses(plane, { band = { 5, 5.01 } }, 2, "makes 1 frequencies")
     refuses(plane, { velocity = { 1e-6, 500 } }, 2, "shortest wavelengths")
     refuses(plane:take { 1, 2 }, nil, 2, "3 to 4096 traces")
     refuses(waves.gather({ 5, -5, 5, 7 }, { {} }), nil, 2, "3 different offsets")
