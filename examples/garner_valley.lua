@@ -4,18 +4,19 @@
 -- `small` has 49 stations, and `far` the same with the road 80 m beyond the model. `paper` has the
 -- paper's 196, its grid, its band and its starting model.
 local Job = require "thrum.job"
+local plain = require "thrum.plain"
 local thrum = require "thrum"
 local workflows = require "thrum.workflows"
 
 local folder = arg[1] or "garner-valley-results"
-local site = ({
+local sites = {
   small = { across = 7, first = { 15, 10 }, size = 60, depth = 20, road = 55, band = { 4, 14 },
-    body = { 31, 24, 5, 8, 3 } },
-  far = { across = 7, first = { 15, 10 }, size = 60, depth = 20, road = 140, band = { 4, 14 },
     body = { 31, 24, 5, 8, 3 } },
   paper = { across = 14, first = { 45, 35 }, size = 160, depth = 45, road = 135, band = { 2, 15 },
     body = { 85, 60, 7, 12, 4 } },
-})[arg[2] or "small"] or error "the site is small, far or paper"
+}
+sites.far = plain.merged(sites.small, { road = 140 })
+local site = sites[arg[2] or "small"] or error "the site is small, far or paper"
 local CELL, SPACING, SOFTER = 2.5, 5, 0.25
 
 -- The start rises from 175 m/s to 500 m/s at 50 m. The true ground is slower at depth, and holds

@@ -86,7 +86,7 @@ static thrum_status run_fj(thrum_call *call, const thrum_value *input, thrum_val
 #define GRID_PARAMS                                                                                \
     {PARAM(velocity, RANGE), .unit = "m/s", .flags = THRUM_POSITIVE,                               \
      .meaning = "the phase velocities to try; by default all that the gather could resolve"},      \
-    {PARAM(band, RANGE), .unit = "Hz", .flags = THRUM_POSITIVE,                               \
+    {PARAM(band, RANGE), .unit = "Hz", .flags = THRUM_POSITIVE,                                    \
      .meaning = "the frequencies to image; by default the gather's band, or where it has energy"}, \
     {PARAM(step, NUMBER), .fallback = "0.03", .min = 0.002, .max = 0.1,                            \
      .meaning = "the relative step between frequencies"}

@@ -90,7 +90,7 @@ static thrum_status run_maximum(thrum_call *call, const thrum_value *input, thru
 #define SHARED_PARAMS                                                                              \
     {PARAM(wavelength, RANGE), .unit = "m", .flags = THRUM_POSITIVE,                               \
      .meaning = "the wavelengths to keep; by default two spacings to one aperture"},               \
-    {PARAM(band, RANGE), .unit = "Hz", .flags = THRUM_POSITIVE,                               \
+    {PARAM(band, RANGE), .unit = "Hz", .flags = THRUM_POSITIVE,                                    \
      .meaning = "the frequencies to pick; by default all of the image"},                           \
     {PARAM(wave, CHOICE), .choices = "rayleigh|love", .fallback = "rayleigh",                      \
      .meaning = "the wave that the gather holds"},                                                 \

@@ -51,7 +51,7 @@ typedef struct settings {
                 "by default 1 to 2, as the deepest ground is faster than the slowest"},            \
     {PARAM(absorbing, INTEGER), .fallback = "8", .min = 6, .max = 64,                              \
      .meaning = "the absorbers' thickness in cells"},                                              \
-    {PARAM(q, NUMBER), .fallback = "none", .flags = THRUM_OR_NONE, .min = 5, .max = 1e6,     \
+    {PARAM(q, NUMBER), .fallback = "none", .flags = THRUM_OR_NONE, .min = 5, .max = 1e6,           \
      .meaning = "Q of P and S waves, constant over the band"}
 #define HARMONIC_PARAMS                                                                            \
     {PARAM(period, NUMBER), .unit = "s", .flags = THRUM_REQUIRED | THRUM_POSITIVE,                 \

@@ -65,6 +65,18 @@ local function accept(site, outcome)
   return outcome.output
 end
 
+---@param sites thrum.Site[]
+---@param kind string
+---@param inputs any[] one for each site
+---@param to string the field that gets its output
+---@param spec thrum.Spec
+---@return thrum.Outcome[]
+local function attempt(sites, kind, inputs, to, spec)
+  local outcomes = #inputs > 0 and methods.attempt(kind, inputs, spec) or {}
+  for i, outcome in ipairs(outcomes) do sites[i][to] = accept(sites[i], outcome) end
+  return outcomes
+end
+
 ---Runs a method on one field of every site that is still in, and keeps the output in another.
 ---@param sites thrum.Site[]
 ---@param kind string
@@ -76,9 +88,8 @@ local function advance(sites, kind, from, to, spec)
   for _, site in ipairs(sites) do
     if not site.reason then active[#active + 1], inputs[#active + 1] = site, site[from] end
   end
-  local outcomes, refused = #inputs > 0 and methods.attempt(kind, inputs, spec) or {}, 0
-  for i, outcome in ipairs(outcomes) do
-    active[i][to] = accept(active[i], outcome)
+  local outcomes, refused = attempt(active, kind, inputs, to, spec), 0
+  for _, outcome in ipairs(outcomes) do
     refused = refused + (outcome.status == errors.BAD_INPUT and 1 or 0)
   end
   -- What every site refuses is a bad setting, and no fault of the data.
@@ -154,9 +165,7 @@ local function retry_without_higher_modes(sites, spec)
       table.insert(curves, site.curve:where(function(row) return row.mode == 0 end))
     end
   end
-  for i, outcome in ipairs(#curves > 0 and methods.attempt("invert", curves, spec) or {}) do
-    retried[i].fit = accept(retried[i], outcome)
-  end
+  attempt(retried, "invert", curves, "fit", spec)
 end
 
 ---Inverts every curve, in parallel. A site whose model does not fit is left out.
